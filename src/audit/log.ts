@@ -1,0 +1,89 @@
+import type { EventSource, EventState, EventType } from "../api/audit.js";
+import { inChunks } from "../common/chunks.js";
+import { DAY } from "../common/time.js";
+import type { Sink, Statements, Transaction } from "../db/database.js";
+import { type EventRow, readHead, seal } from "./chain.js";
+
+/** Who or what makes a change, and when. */
+export interface Origin {
+  source: EventSource;
+  actorId?: string;
+  time: number;
+}
+
+/** Holds IDs, never names or addresses, so that deleting a user erases those and leaves the log whole. */
+export interface NewEvent {
+  type: EventType;
+  userId?: string;
+  comments?: string;
+  before?: EventState;
+  after?: EventState;
+}
+
+type Entry = Omit<EventRow, "sequence" | "mac">;
+type Listener = (types: EventType[]) => void;
+
+export class AuditLog {
+  private readonly listeners = new Set<Listener>();
+  private readonly sink: Sink<Entry> = {
+    write: (tx, entries) => this.write(tx, entries),
+    committed: (entries) => {
+      const types = entries.map((entry) => entry.type);
+      for (const listener of this.listeners) listener(types);
+    },
+  };
+
+  constructor(private readonly secret: string) {}
+
+  /** The event is numbered, sealed and stored by the transaction's commit, or not at all. */
+  append(tx: Transaction, origin: Origin, event: NewEvent): void {
+    tx.defer(this.sink, {
+      time: origin.time,
+      type: event.type,
+      user_id: event.userId ?? null,
+      actor_id: origin.actorId ?? null,
+      source: origin.source,
+      comments: event.comments ?? null,
+      state_before: event.before ? JSON.stringify(event.before) : null,
+      state_after: event.after ? JSON.stringify(event.after) : null,
+    });
+  }
+
+  /** Tells of this node's commits. Returns a function that ends the subscription. */
+  subscribe(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  private async write(tx: Statements, entries: Entry[]): Promise<void> {
+    let { sequence, mac } = await readHead(tx);
+    await inChunks(entries, (chunk) => {
+      const rows = chunk.map((entry): EventRow => {
+        const row = { sequence: ++sequence, ...entry, mac: "" };
+        mac = seal(this.secret, mac, row);
+        row.mac = mac;
+        return row;
+      });
+      return tx.insertRows("audit_events", rows);
+    });
+    await tx.run("UPDATE audit_head SET sequence = ?, mac = ?", [sequence, mac]);
+    await countByDay(tx, entries);
+  }
+}
+
+/** Keeps the daily totals, so that a summary need not read the log. */
+async function countByDay(tx: Statements, entries: Entry[]): Promise<void> {
+  const totals = new Map<string, { day: number; type: string; events: number }>();
+  for (const { time, type } of entries) {
+    const day = Math.floor(time / DAY);
+    const key = `${day} ${type}`;
+    totals.set(key, { day, type, events: (totals.get(key)?.events ?? 0) + 1 });
+  }
+  for (const { day, type, events } of totals.values()) {
+    await tx.run(
+      `INSERT INTO audit_days (day, type, events) VALUES (?, ?, ?)
+       ON CONFLICT (day, type) DO UPDATE SET events = audit_days.events + excluded.events`,
+      [day, type, events],
+    );
+  }
+}

@@ -1,0 +1,66 @@
+import type { AuditEvent, AuditSummary, EventType } from "../api/audit.js";
+import { DAY, formatDate } from "../common/time.js";
+import type { Reader, SqlValue } from "../db/database.js";
+import type { EventRow } from "./chain.js";
+
+export interface EventFilter {
+  userId?: string;
+  actorId?: string;
+  type?: EventType;
+  after?: number;
+  before?: number;
+  newestFirst?: boolean;
+  count?: number;
+}
+
+export function readEventRows(reader: Reader, filter: EventFilter): Promise<EventRow[]> {
+  const candidates: [string, SqlValue | undefined][] = [
+    ["user_id = ?", filter.userId],
+    ["actor_id = ?", filter.actorId],
+    ["type = ?", filter.type],
+    ["sequence > ?", filter.after],
+    ["sequence < ?", filter.before],
+  ];
+  const given = candidates.filter((candidate): candidate is [string, SqlValue] => candidate[1] !== undefined);
+  const where = given.length > 0 ? `WHERE ${given.map(([condition]) => condition).join(" AND ")}` : "";
+  return reader.all<EventRow>(
+    `SELECT * FROM audit_events ${where} ORDER BY sequence ${filter.newestFirst ? "DESC" : "ASC"} LIMIT ?`,
+    [...given.map(([, value]) => value), filter.count ?? 100],
+  );
+}
+
+export function toEvent(row: EventRow): AuditEvent {
+  return {
+    Sequence: row.sequence,
+    Time: formatDate(row.time),
+    Type: row.type,
+    UserID: row.user_id ?? undefined,
+    ActorID: row.actor_id ?? undefined,
+    Source: row.source,
+    Comments: row.comments ?? undefined,
+    Before: row.state_before === null ? undefined : JSON.parse(row.state_before),
+    After: row.state_after === null ? undefined : JSON.parse(row.state_after),
+  };
+}
+
+export async function readEvents(reader: Reader, filter: EventFilter): Promise<AuditEvent[]> {
+  return (await readEventRows(reader, filter)).map(toEvent);
+}
+
+/** Events by type for each of the last days, oldest first and ending with today, in UTC. */
+export async function summarize(reader: Reader, now: number, days: number): Promise<AuditSummary> {
+  const firstDay = Math.floor(now / DAY) - days + 1;
+  const summary: AuditSummary["Days"] = Array.from({ length: days }, (_, index) => ({
+    Date: formatDate((firstDay + index) * DAY).slice(0, 10),
+    Counts: {},
+  }));
+  const rows = await reader.all<{ day: number; type: string; events: number }>(
+    "SELECT day, type, events FROM audit_days WHERE day >= ? ORDER BY day, type",
+    [firstDay],
+  );
+  for (const { day, type, events } of rows) {
+    const entry = summary[day - firstDay];
+    if (entry) entry.Counts[type] = events;
+  }
+  return { Days: summary };
+}

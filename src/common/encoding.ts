@@ -1,0 +1,40 @@
+import iconv from "iconv-lite";
+
+export interface Decoder {
+  /** Throws at bytes that are not valid in the encoding. Pass `more` while further chunks follow. */
+  decode(bytes: Uint8Array, more?: boolean): string;
+}
+
+/** The encoding that the first bytes prove: by a byte-order mark, or by the zero bytes of ASCII in UTF-16. */
+export function evidentEncoding(bytes: Uint8Array): string | undefined {
+  const [first, second, third] = bytes;
+  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return undefined;
+}
+
+/** The standard name for a charset label, or undefined for one that is unknown. */
+export function encodingNamed(label: string): string | undefined {
+  // The standard reads "ascii" as Windows-1252, which would garble UTF-8 that was labelled carelessly.
+  if (/^(us-)?ascii$/i.test(label)) return "utf-8";
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A decoder that drops a byte-order mark and never substitutes a character. */
+export function strictDecoder(encoding: string): Decoder {
+  // Some releases of Node 20 and 22 decode Windows-1252 as Latin-1, which loses € and the curly quotes.
+  if (encoding === "windows-1252") return { decode: decodeWindows1252 };
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  return { decode: (bytes, more = false) => decoder.decode(bytes, { stream: more }) };
+}
+
+function decodeWindows1252(bytes: Uint8Array): string {
+  const text = iconv.decode(Buffer.from(bytes), "windows-1252");
+  if (text.includes("\ufffd")) throw new TypeError("The bytes are not valid Windows-1252.");
+  return text;
+}

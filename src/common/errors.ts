@@ -1,0 +1,14 @@
+/** Something the operator can mend. Its message is one line that says how, and is shown without a stack trace. */
+export class OperatorError extends Error {
+  override readonly name: string = "OperatorError";
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+/** One line about any thrown value. A failed connection to a dual-stack host has a code but no message. */
+export function errorMessage(error: unknown): string {
+  const message = error instanceof Error ? error.message || errorCode(error) || error.name : String(error);
+  return message.replace(/\s*\n\s*/g, " ").trim();
+}

@@ -1,0 +1,40 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Work in the background. `stop` resolves once the step under way has ended. */
+export interface Background {
+  stop(): Promise<void>;
+}
+
+/** Waits, but no longer than until the signal aborts. */
+export async function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
+  await sleep(milliseconds, undefined, { signal }).catch(() => undefined);
+}
+
+/** Runs a step now and again after each pause. Of a run of failures only the first is reported. */
+export function repeat(
+  milliseconds: number,
+  step: (stopping: AbortSignal) => Promise<void>,
+  report: (error: unknown) => void,
+): Background {
+  const stopping = new AbortController();
+  const loop = async (): Promise<void> => {
+    let failing = false;
+    while (!stopping.signal.aborted) {
+      try {
+        await step(stopping.signal);
+        failing = false;
+      } catch (error) {
+        if (!failing) report(error);
+        failing = true;
+      }
+      await pause(milliseconds, stopping.signal);
+    }
+  };
+  const ended = loop();
+  return {
+    stop: () => {
+      stopping.abort();
+      return ended;
+    },
+  };
+}

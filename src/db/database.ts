@@ -1,0 +1,71 @@
+export type SqlValue = string | number | null;
+/** A list is for `Dialect.anyOf`. */
+export type Parameter = SqlValue | readonly string[];
+export type Row = Record<string, SqlValue>;
+
+/** The few phrases in which the two stores differ. All other SQL is shared, with `?` for each parameter. */
+export interface Dialect {
+  name: "sqlite" | "postgres";
+  /** Follows a column, and takes a list. */
+  anyOf: string;
+  /** The store's own clock in epoch milliseconds, on which all nodes agree. */
+  now: string;
+}
+
+export interface Reader {
+  readonly dialect: Dialect;
+  all<T>(sql: string, parameters?: readonly Parameter[]): Promise<T[]>;
+  get<T>(sql: string, parameters?: readonly Parameter[]): Promise<T | undefined>;
+}
+
+export interface Statements extends Reader {
+  /** Resolves to the number of rows changed. */
+  run(sql: string, parameters?: readonly Parameter[]): Promise<number>;
+  /** Runs several statements that take no parameters. */
+  script(sql: string): Promise<void>;
+  /** All rows have the same columns. */
+  insertRows(table: string, rows: readonly Row[]): Promise<void>;
+  /** All rows have the same columns, of which `id` finds the row. */
+  updateRows(table: string, rows: readonly Row[]): Promise<void>;
+}
+
+/** Takes items from all the changes that share a commit, and writes them together just before it. */
+export interface Sink<Item> {
+  write(tx: Statements, items: Item[]): Promise<void>;
+  committed(items: Item[]): void;
+}
+
+export interface Transaction extends Statements {
+  defer<Item>(sink: Sink<Item>, item: Item): void;
+}
+
+/** A transaction that holds the store's one write lock. */
+export interface OpenTransaction extends Statements {
+  commit(): Promise<void>;
+  /** Never fails: where the connection is lost, the store rolls back by itself. */
+  rollback(): Promise<void>;
+}
+
+/** What a store must provide. Its reads never see uncommitted work. */
+export interface Driver extends Reader {
+  begin(): Promise<OpenTransaction>;
+  /** Whether the store as a whole is failing, rather than one statement. */
+  isOutage(error: unknown): boolean;
+  hasTable(name: string): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+export interface Database extends Reader {
+  /**
+   * Runs a change after all earlier ones, and settles once its commit is on disk. The change may be run again if
+   * another that shares its commit fails, so it must have no effect but through `tx`.
+   */
+  write<T>(change: (tx: Transaction) => Promise<T>): Promise<T>;
+  hasTable(name: string): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+export async function countRows(reader: Reader, from: string, parameters: readonly Parameter[] = []): Promise<number> {
+  const row = await reader.get<{ total: number }>(`SELECT count(*) AS total FROM ${from}`, parameters);
+  return row?.total ?? 0;
+}

@@ -1,0 +1,34 @@
+import { OperatorError } from "../common/errors.js";
+import type { Database, Dialect, Reader, Statements } from "./database.js";
+import { firstTables } from "./migrations/001-first-tables.js";
+
+/** A format's version is its place in this list. Add to the end; never edit one that has been released. */
+const MIGRATIONS: readonly ((dialect: Dialect) => string)[] = [firstTables];
+
+export const FORMAT_VERSION: number = MIGRATIONS.length;
+
+async function readVersion(reader: Reader): Promise<number> {
+  const row = await reader.get<{ version: number | null }>("SELECT max(version) AS version FROM migrations");
+  const version = row?.version ?? 0;
+  if (version > FORMAT_VERSION) {
+    throw new OperatorError(
+      `The store has format ${version}, from a newer Lockkeeper; this one reads up to ${FORMAT_VERSION}. Upgrade Lockkeeper. Nothing was changed.`,
+    );
+  }
+  return version;
+}
+
+/** 0 for an empty store. Refuses one from a newer version. */
+export async function storedVersion(db: Database): Promise<number> {
+  return (await db.hasTable("migrations")) ? readVersion(db) : 0;
+}
+
+/** Runs under the write lock, so of nodes that start together one migrates and the others find it done. */
+export async function migrate(tx: Statements): Promise<void> {
+  await tx.script("CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY)");
+  let version = await readVersion(tx);
+  for (const migration of MIGRATIONS.slice(version)) {
+    await tx.script(migration(tx.dialect));
+    await tx.run("INSERT INTO migrations (version) VALUES (?)", [++version]);
+  }
+}

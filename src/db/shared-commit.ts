@@ -1,0 +1,69 @@
+import type { Dialect, OpenTransaction, Parameter, Row, Sink, Transaction } from "./database.js";
+
+/** The transaction that several changes share. It notes what each has done, so that each can fail alone. */
+export class SharedCommit implements Transaction {
+  readonly dialect: Dialect;
+  /** Grows with each write. A change that fails and leaves it as it was has nothing to undo. */
+  writes = 0;
+  failure: { error: unknown } | undefined;
+  private readonly deferred = new Map<Sink<unknown>, unknown[]>();
+
+  constructor(private readonly open: OpenTransaction) {
+    this.dialect = open.dialect;
+  }
+
+  all<T>(sql: string, parameters?: readonly Parameter[]): Promise<T[]> {
+    return this.attempt(() => this.open.all<T>(sql, parameters));
+  }
+
+  get<T>(sql: string, parameters?: readonly Parameter[]): Promise<T | undefined> {
+    return this.attempt(() => this.open.get<T>(sql, parameters));
+  }
+
+  run(sql: string, parameters?: readonly Parameter[]): Promise<number> {
+    return this.attemptWrite(() => this.open.run(sql, parameters));
+  }
+
+  script(sql: string): Promise<void> {
+    return this.attemptWrite(() => this.open.script(sql));
+  }
+
+  insertRows(table: string, rows: readonly Row[]): Promise<void> {
+    return this.attemptWrite(() => this.open.insertRows(table, rows));
+  }
+
+  updateRows(table: string, rows: readonly Row[]): Promise<void> {
+    return this.attemptWrite(() => this.open.updateRows(table, rows));
+  }
+
+  defer<Item>(sink: Sink<Item>, item: Item): void {
+    this.writes++;
+    const items = this.deferred.get(sink);
+    if (items) items.push(item);
+    else this.deferred.set(sink, [item]);
+  }
+
+  async writeDeferred(): Promise<void> {
+    for (const [sink, items] of this.deferred) await sink.write(this, items);
+  }
+
+  announce(): void {
+    for (const [sink, items] of this.deferred) sink.committed(items);
+  }
+
+  private attemptWrite<T>(statement: () => Promise<T>): Promise<T> {
+    this.writes++;
+    return this.attempt(statement);
+  }
+
+  // After some errors SQLite has already rolled back, and a further statement would commit on its own.
+  private async attempt<T>(statement: () => Promise<T>): Promise<T> {
+    if (this.failure) throw this.failure.error;
+    try {
+      return await statement();
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    }
+  }
+}

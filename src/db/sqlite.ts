@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import Sqlite from "better-sqlite3";
+import { inChunks } from "../common/chunks.js";
+import { errorCode } from "../common/errors.js";
+import type { Dialect, Driver, OpenTransaction, Parameter, Row, SqlValue, Statements } from "./database.js";
+import { insertStatement, updateStatement } from "./row-statements.js";
+
+const SQLITE: Dialect = {
+  name: "sqlite",
+  anyOf: "IN (SELECT value FROM json_each(?))",
+  now: "CAST(unixepoch('subsec') * 1000 AS INTEGER)",
+};
+
+const LOCK_WAIT_MS = 8000;
+
+export function isBusy(error: unknown): boolean {
+  return errorCode(error)?.startsWith("SQLITE_BUSY") ?? false;
+}
+
+/** SQLite's own waiting for another process would block the event loop, and with it every session check. */
+async function whenFree(action: () => unknown): Promise<void> {
+  const deadline = performance.now() + LOCK_WAIT_MS;
+  for (;;) {
+    try {
+      action();
+      return;
+    } catch (error) {
+      if (!isBusy(error) || performance.now() > deadline) throw error;
+      await sleep(1);
+    }
+  }
+}
+
+function bind(parameters: readonly Parameter[] = []): SqlValue[] {
+  return parameters.map((value) => (typeof value === "object" && value !== null ? JSON.stringify(value) : value));
+}
+
+function statementsOn(connection: Sqlite.Database): Statements {
+  const prepared = new Map<string, Sqlite.Statement>();
+  const prepare = (sql: string): Sqlite.Statement => {
+    const statement = prepared.get(sql) ?? connection.prepare(sql);
+    prepared.set(sql, statement);
+    return statement;
+  };
+  const runForEach = (sql: string, rows: readonly Row[], columns: string[]): Promise<void> =>
+    inChunks(rows, (chunk) => {
+      const statement = prepare(sql);
+      for (const row of chunk) statement.run(columns.map((column) => row[column]));
+    });
+  return {
+    dialect: SQLITE,
+    all: async <T>(sql: string, parameters?: readonly Parameter[]) => prepare(sql).all(bind(parameters)) as T[],
+    get: async <T>(sql: string, parameters?: readonly Parameter[]) => prepare(sql).get(bind(parameters)) as T,
+    run: async (sql, parameters) => prepare(sql).run(bind(parameters)).changes,
+    script: async (sql) => void connection.exec(sql),
+    insertRows: (table, rows) => {
+      const columns = Object.keys(rows[0] ?? {});
+      return runForEach(insertStatement(table, columns), rows, columns);
+    },
+    updateRows: (table, rows) => {
+      const columns = Object.keys(rows[0] ?? {}).filter((column) => column !== "id");
+      return runForEach(updateStatement(table, columns), rows, [...columns, "id"]);
+    },
+  };
+}
+
+/**
+ * Opens a file that exists; opening writes nothing. With `exclusive` it fails as busy while any other process has
+ * the file open, and keeps others out until it is closed.
+ */
+export async function openSqlite(file: string, exclusive = false): Promise<Driver> {
+  const writing = new Sqlite(file, { fileMustExist: true, timeout: 0 });
+  try {
+    if (exclusive) writing.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
+    await whenFree(() => writing.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON"));
+    writing.pragma(`journal_size_limit = ${64 * 1024 * 1024}`);
+  } catch (error) {
+    writing.close();
+    throw error;
+  }
+  // A reader waits only while another process recovers the write-ahead log after a crash.
+  const reading = exclusive ? writing : new Sqlite(file, { readonly: true, timeout: 2000 });
+  const reader = statementsOn(reading);
+  const statements = statementsOn(writing);
+  const transaction: OpenTransaction = {
+    ...statements,
+    commit: async () => void (await statements.run("COMMIT")),
+    rollback: async () => {
+      if (writing.inTransaction) await statements.run("ROLLBACK").catch(() => undefined);
+    },
+  };
+  const beginImmediate = writing.prepare("BEGIN IMMEDIATE");
+  let hasWriteAheadLog = false;
+  return {
+    dialect: SQLITE,
+    all: reader.all,
+    get: reader.get,
+    begin: async () => {
+      // Left until the first write, so that a store that we refuse stays untouched.
+      if (!hasWriteAheadLog) await whenFree(() => writing.pragma("journal_mode = WAL"));
+      hasWriteAheadLog = true;
+      await whenFree(() => beginImmediate.run());
+      return transaction;
+    },
+    // A failing file answers at once, so nobody waits in vain behind it.
+    isOutage: () => false,
+    hasTable: async (name) => (await reader.get("SELECT 1 FROM sqlite_master WHERE name = ?", [name])) !== undefined,
+    close: async () => {
+      reading.close();
+      writing.close();
+    },
+  };
+}
+
+/** Copies one snapshot into an empty file. Unlike SQLite's backup API, this does not start over after each write. */
+export function copySqliteFile(file: string, destination: string): void {
+  const source = new Sqlite(file, { readonly: true });
+  try {
+    source.prepare("VACUUM INTO ?").run(destination);
+  } finally {
+    source.close();
+  }
+}
