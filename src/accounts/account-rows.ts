@@ -1,0 +1,120 @@
+import type { UserState } from "../api/users.js";
+import type { Account } from "./account.js";
+import { emailKey } from "./identity.js";
+import { searchText, sortKey } from "./search-terms.js";
+import type { Status } from "./status-rule.js";
+
+export type StatusColumns = {
+  locked: number;
+  locked_until: number | null;
+  disabled: number;
+  suspended_until: number | null;
+};
+
+/** The columns that a status change may write. */
+export type AccessColumns = StatusColumns & {
+  id: string;
+  epoch: number;
+  password_hash: string | null;
+  failed_logins: string;
+  code_hash: string | null;
+  code_issued_at: number | null;
+  updated_at: number;
+};
+
+export type AccountRow = AccessColumns & {
+  state: UserState;
+  site_admin: number;
+  must_change_password: number;
+  email: string;
+  first_name: string;
+  last_name: string;
+  user_name: string;
+  profile_name: string;
+  title: string;
+  industry: string;
+  code_requests: string;
+  last_login_at: number | null;
+  created_at: number;
+};
+
+export type IndexedRow = AccountRow & { email_key: string; sort_key: string; search_text: string };
+
+export const ACCOUNT_COLUMNS: string = `id, epoch, state, locked, locked_until, disabled, suspended_until, site_admin,
+  must_change_password, email, first_name, last_name, user_name, profile_name, title, industry, password_hash,
+  failed_logins, code_requests, code_hash, code_issued_at, last_login_at, created_at, updated_at`;
+
+export function toStatus(row: StatusColumns): Status {
+  return {
+    locked: row.locked !== 0,
+    lockedUntil: row.locked_until,
+    disabled: row.disabled !== 0,
+    suspendedUntil: row.suspended_until,
+  };
+}
+
+function toTimes(list: string): number[] {
+  return list === "" ? [] : list.split(",").map(Number);
+}
+
+export function toAccount(row: AccountRow): Account {
+  return {
+    id: row.id,
+    email: row.email,
+    firstName: row.first_name,
+    lastName: row.last_name,
+    userName: row.user_name,
+    profileName: row.profile_name,
+    title: row.title,
+    industry: row.industry,
+    state: row.state,
+    status: toStatus(row),
+    epoch: row.epoch,
+    siteAdmin: row.site_admin === 1,
+    passwordHash: row.password_hash,
+    mustChangePassword: row.must_change_password !== 0,
+    failedLogins: toTimes(row.failed_logins),
+    codeRequests: toTimes(row.code_requests),
+    code: row.code_hash === null ? null : { hash: row.code_hash, issuedAt: row.code_issued_at ?? 0 },
+    lastLoginAt: row.last_login_at,
+    createdAt: row.created_at,
+    updatedAt: row.updated_at,
+  };
+}
+
+export function accessColumns(account: Account): AccessColumns {
+  return {
+    id: account.id,
+    epoch: account.epoch,
+    locked: Number(account.status.locked),
+    locked_until: account.status.lockedUntil,
+    disabled: Number(account.status.disabled),
+    suspended_until: account.status.suspendedUntil,
+    password_hash: account.passwordHash,
+    failed_logins: account.failedLogins.join(),
+    code_hash: account.code?.hash ?? null,
+    code_issued_at: account.code?.issuedAt ?? null,
+    updated_at: account.updatedAt,
+  };
+}
+
+export function toRow(account: Account): IndexedRow {
+  return Object.assign(accessColumns(account), {
+    state: account.state,
+    site_admin: Number(account.siteAdmin),
+    must_change_password: Number(account.mustChangePassword),
+    email: account.email,
+    first_name: account.firstName,
+    last_name: account.lastName,
+    user_name: account.userName,
+    profile_name: account.profileName,
+    title: account.title,
+    industry: account.industry,
+    code_requests: account.codeRequests.join(),
+    last_login_at: account.lastLoginAt,
+    created_at: account.createdAt,
+    email_key: emailKey(account.email),
+    sort_key: sortKey(account),
+    search_text: searchText(account),
+  });
+}

@@ -1,0 +1,79 @@
+import { Fault } from "../api/faults.js";
+import type { UserState } from "../api/users.js";
+import { quote } from "../common/text.js";
+import { newUserId } from "./identity.js";
+import { ACTIVE, type Status } from "./status-rule.js";
+
+export interface Profile {
+  email: string;
+  firstName: string;
+  lastName: string;
+  userName: string;
+  profileName: string;
+  title: string;
+  industry: string;
+}
+
+export interface Account extends Profile {
+  id: string;
+  state: UserState;
+  status: Status;
+  /** A session lives only while it carries this number, so raising it ends them all at once, on every node. */
+  epoch: number;
+  siteAdmin: boolean;
+  /** Null once revoked, and for a user who was imported without one. */
+  passwordHash: string | null;
+  mustChangePassword: boolean;
+  /** The times of recent failed logins. */
+  failedLogins: number[];
+  /** The times of recent requests for a code. */
+  codeRequests: number[];
+  /** The one live code: for activation while pending, else for a password reset. */
+  code: { hash: string; issuedAt: number } | null;
+  lastLoginAt: number | null;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export type AccountDraft = Pick<Account, "email" | "firstName" | "lastName"> & Partial<Account>;
+
+export function newAccount(draft: AccountDraft, tenant: string, now: number): Account {
+  const joinedName = draft.firstName + draft.lastName;
+  return {
+    id: draft.id ?? newUserId(tenant),
+    email: draft.email,
+    firstName: draft.firstName,
+    lastName: draft.lastName,
+    userName: draft.userName || joinedName,
+    profileName: draft.profileName || joinedName,
+    title: draft.title ?? "",
+    industry: draft.industry ?? "",
+    state: draft.state ?? "registered",
+    status: draft.status ?? ACTIVE,
+    epoch: 0,
+    siteAdmin: false,
+    passwordHash: draft.passwordHash ?? null,
+    mustChangePassword: draft.mustChangePassword ?? false,
+    failedLogins: [],
+    codeRequests: [],
+    code: null,
+    lastLoginAt: draft.lastLoginAt ?? null,
+    createdAt: now,
+    updatedAt: now,
+  };
+}
+
+export function fullName(person: Pick<Profile, "firstName" | "lastName">): string {
+  return `${person.firstName} ${person.lastName}`;
+}
+
+export function userNotFound(reference: string): Fault {
+  return new Fault("user-not-found", `There is no user ${quote(reference)} on this site.`);
+}
+
+export function notRegistered(account: Account): Fault {
+  return new Fault(
+    "not-registered",
+    `The user has signed up but is not activated. Activate them with PUT /api/users/${account.id}/registration/state, or delete them.`,
+  );
+}

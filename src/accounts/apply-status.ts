@@ -1,0 +1,92 @@
+import type { EventType } from "../api/audit.js";
+import type { StatusSnapshot } from "../api/status.js";
+import type { Origin } from "../audit/log.js";
+import type { Transaction } from "../db/database.js";
+import type { Account } from "./account.js";
+import { accessColumns } from "./account-rows.js";
+import { requireRemainingAdmin } from "./roles.js";
+import type { Site } from "./site.js";
+import { endsAccess, isLocked, nextStatus, type StatusRequest, snapshot } from "./status-rule.js";
+
+export interface StatusChange {
+  /** The account afterwards. */
+  account: Account;
+  before: StatusSnapshot;
+  after: StatusSnapshot;
+}
+
+const EVENT_TYPES: Record<StatusRequest["action"], EventType> = {
+  locked: "user.locked",
+  unlocked: "user.unlocked",
+  disabled: "user.disabled",
+  enabled: "user.enabled",
+  suspended: "user.suspended",
+  "lock-ran-out": "user.unlocked",
+  "password-reset": "user.unlocked",
+};
+
+/** What a request would do to an account. Writes nothing. */
+export function planChange(account: Account, request: StatusRequest, now: number): StatusChange {
+  const ends = endsAccess(request);
+  const status = nextStatus(account.status, request);
+  const runsOut = request.action === "lock-ran-out";
+  return {
+    account: {
+      ...account,
+      status,
+      epoch: ends ? account.epoch + 1 : account.epoch,
+      code: ends ? null : account.code,
+      passwordHash: request.revokePassword ? null : account.passwordHash,
+      failedLogins: ends || runsOut ? account.failedLogins : [],
+      updatedAt: now,
+    },
+    // A lock that runs out is shown as it was in its last moment.
+    before: snapshot(account.status, runsOut ? (account.status.lockedUntil ?? now) - 1 : now),
+    after: snapshot(status, now),
+  };
+}
+
+/**
+ * The one door for status changes: requests, bulk changes, timers, failed logins and commands all come through it.
+ * It writes the status, ends sessions and voids codes where that follows, and appends the events.
+ */
+export async function applyStatus(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  accounts: readonly Account[],
+  request: StatusRequest,
+): Promise<StatusChange[]> {
+  if (endsAccess(request)) await requireRemainingAdmin(tx, accounts, origin.time);
+  const record = (account: Account, step: StatusRequest, by: Origin): StatusChange => {
+    const change = planChange(account, step, origin.time);
+    const { before, after } = change;
+    const event = { userId: account.id, comments: step.comments };
+    site.audit.append(tx, by, { ...event, type: EVENT_TYPES[step.action], before, after });
+    if (step.revokePassword) site.audit.append(tx, by, { ...event, type: "user.password.revoked" });
+    return change;
+  };
+  const changes = accounts.map((account) => {
+    // If the timer has not yet recorded a lock's end, that comes first, or this change would hide it.
+    const endIsDue = account.status.locked && !isLocked(account.status, origin.time);
+    if (!endIsDue || request.action === "lock-ran-out") return record(account, request, origin);
+    const ended = record(account, { action: "lock-ran-out" }, { source: "timer", time: origin.time });
+    return record(ended.account, request, origin);
+  });
+  await tx.updateRows(
+    "users",
+    changes.map((change) => accessColumns(change.account)),
+  );
+  return changes;
+}
+
+export async function applyStatusTo(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  account: Account,
+  request: StatusRequest,
+): Promise<Account> {
+  const [change] = await applyStatus(tx, site, origin, [account], request);
+  return change?.account ?? account;
+}

@@ -1,0 +1,85 @@
+import { Fault, type Refusal } from "../api/faults.js";
+import { inChunks } from "../common/chunks.js";
+import { plural } from "../common/text.js";
+import type { Reader } from "../db/database.js";
+import { type Account, notRegistered, userNotFound } from "./account.js";
+import { applyStatus, applyStatusTo, planChange, type StatusChange } from "./apply-status.js";
+import { type Caller, writeAs } from "./caller.js";
+import { emailKey, parseUserId } from "./identity.js";
+import { findAccounts, requireAccount } from "./queries.js";
+import type { Site } from "./site.js";
+import { type AdminAction, endsAccess, type StatusRequest } from "./status-rule.js";
+
+export type AdminRequest = StatusRequest<AdminAction>;
+
+function refusal(caller: Caller, account: Account, request: AdminRequest): Fault | undefined {
+  if (account.state !== "registered") return notRegistered(account);
+  if (account.id === caller.userId && endsAccess(request)) {
+    return new Fault("own-account", "You cannot lock or disable your own account. Ask another Site Admin.");
+  }
+  return undefined;
+}
+
+export function changeStatus(site: Site, caller: Caller, userId: string, request: AdminRequest): Promise<Account> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    const account = await requireAccount(tx, userId);
+    const fault = refusal(caller, account, request);
+    if (fault) throw fault;
+    return applyStatusTo(tx, site, origin, account, request);
+  });
+}
+
+/** Changes all the users, named by UserID or address, or none. A user who is named twice is changed once. */
+export function changeStatusInBulk(
+  site: Site,
+  caller: Caller,
+  references: readonly string[],
+  request: AdminRequest,
+  dryRun: boolean,
+): Promise<StatusChange[]> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    const accepted = new Map<string, Account>();
+    const refused: Refusal[] = [];
+    await inChunks([...new Set(references)], async (chunk) => {
+      for (const [User, account] of await resolve(tx, site.tenant, chunk)) {
+        const fault = account ? refusal(caller, account, request) : userNotFound(User);
+        if (fault) refused.push({ User, faultcode: fault.code, faultstring: fault.message });
+        else if (account) accepted.set(account.id, account);
+      }
+    });
+    if (refused.length > 0) {
+      const message = `Nothing was changed, because the change was refused for ${plural(refused.length, "user")}.`;
+      throw new Fault("bulk-refused", message, refused);
+    }
+    const changes: StatusChange[] = [];
+    await inChunks([...accepted.values()], async (accounts) => {
+      if (dryRun) changes.push(...accounts.map((account) => planChange(account, request, origin.time)));
+      else changes.push(...(await applyStatus(tx, site, { ...origin, source: "bulk" }, accounts, request)));
+    });
+    return changes;
+  });
+}
+
+async function resolve(reader: Reader, tenant: string, references: string[]): Promise<[string, Account | undefined][]> {
+  const keyOf = (reference: string): string => parseUserId(reference, tenant) ?? emailKey(reference);
+  const keys = references.map(keyOf);
+  const { anyOf } = reader.dialect;
+  const found = new Map<string, Account>();
+  for (const account of await findAccounts(reader, `id ${anyOf} OR email_key ${anyOf}`, [keys, keys])) {
+    found.set(account.id, account).set(emailKey(account.email), account);
+  }
+  return references.map((reference) => [reference, found.get(keyOf(reference))]);
+}
+
+/** Records the end of each timed lock that has run out. The locks have ended already, on the stroke. */
+export async function recordEndedLocks(site: Site): Promise<void> {
+  const due = (reader: Reader, now: number): Promise<Account[]> =>
+    findAccounts(reader, "locked_until <= ? ORDER BY locked_until LIMIT 250", [now]);
+  while ((await due(site.db, site.clock())).length > 0) {
+    await site.db.write(async (tx) => {
+      // Read again under the write lock: another node, or a new lock, may have come first.
+      const time = site.clock();
+      await applyStatus(tx, site, { source: "timer", time }, await due(tx, time), { action: "lock-ran-out" });
+    });
+  }
+}

@@ -1,0 +1,90 @@
+import { createHmac, hash, randomBytes } from "node:crypto";
+import { Fault } from "../api/faults.js";
+import { HOUR } from "../common/time.js";
+import { countRows, type Reader, type Transaction } from "../db/database.js";
+import { endOfPeriod, readSettings } from "../settings/settings.js";
+import type { Account } from "./account.js";
+import { emailKey } from "./identity.js";
+import { isAbandonedSignup } from "./lifecycle.js";
+import { findAccount, findByCodeHash, findByEmail, updateAccount } from "./queries.js";
+import type { Site } from "./site.js";
+import { isBarred } from "./status-rule.js";
+
+export type CodeKind = "activation" | "reset";
+
+const CODES_PER_HOUR = 5;
+
+function mayHaveCode(account: Account, kind: CodeKind, now: number): boolean {
+  const state = kind === "activation" ? "pending_validation" : "registered";
+  return account.state === state && !isBarred(account.status, now);
+}
+
+function hashCode(code: string): string {
+  return hash("sha256", code.trim().toLowerCase());
+}
+
+export function invalidCode(): Fault {
+  return new Fault("invalid-code", "The code is wrong, used or no longer valid. Ask for a new one.");
+}
+
+/** Records a request, which the mailer will find in the log. The limit keeps strangers from flooding the log. */
+export async function recordCodeRequest(tx: Transaction, site: Site, account: Account, kind: CodeKind): Promise<void> {
+  const time = site.clock();
+  const recent = account.codeRequests.filter((requested) => requested > time - HOUR);
+  if (!mayHaveCode(account, kind, time) || recent.length >= CODES_PER_HOUR) return;
+  await updateAccount(tx, account, { codeRequests: [...recent, time] });
+  site.audit.append(
+    tx,
+    { source: "api", time },
+    { type: "user.code.requested", userId: account.id, after: { Code: kind } },
+  );
+}
+
+/** Does not reveal whether the address is known. */
+export function requestCode(site: Site, email: string, kind: CodeKind): Promise<void> {
+  return site.db.write(async (tx) => {
+    const account = await findByEmail(tx, email);
+    if (account) await recordCodeRequest(tx, site, account, kind);
+    // Every request waits for the disk, so that the time taken tells little.
+    await tx.run("UPDATE site SET anonymous_requests = anonymous_requests + 1");
+  });
+}
+
+/**
+ * Makes the code for the request with this sequence number, if the user may still have one. Only its hash is stored.
+ * The limit is counted again here, by address, since requests pile up while the mail server is down.
+ */
+export function issueCode(
+  site: Site,
+  userId: string,
+  kind: CodeKind,
+  sequence: number,
+): Promise<{ account: Account; code: string } | undefined> {
+  return site.db.write(async (tx) => {
+    const now = site.clock();
+    const account = await findAccount(tx, userId);
+    if (!account || !mayHaveCode(account, kind, now)) return undefined;
+    const address = createHmac("sha256", site.secret)
+      .update(`address ${emailKey(account.email)}`)
+      .digest("hex");
+    // An earlier try at this same message does not count against it.
+    await tx.run("DELETE FROM mailed_codes WHERE sent_at <= ? OR sequence = ?", [now - HOUR, sequence]);
+    if ((await countRows(tx, "mailed_codes WHERE address_mac = ?", [address])) >= CODES_PER_HOUR) return undefined;
+    await tx.insertRows("mailed_codes", [{ sequence, address_mac: address, sent_at: now }]);
+    const code = randomBytes(16).toString("hex");
+    return { account: await updateAccount(tx, account, { code: { hash: hashCode(code), issuedAt: now } }), code };
+  });
+}
+
+/** The user whose live code this is. */
+export async function requireCodeOwner(reader: Reader, code: string, kind: CodeKind, now: number): Promise<Account> {
+  const account = await findByCodeHash(reader, hashCode(code));
+  if (!account?.code || !mayHaveCode(account, kind, now)) throw invalidCode();
+  const settings = await readSettings(reader);
+  const expired =
+    kind === "activation"
+      ? isAbandonedSignup(account, settings, now)
+      : now >= endOfPeriod(account.code.issuedAt, settings.usersettings.ResetValidCodeHours, HOUR);
+  if (expired) throw invalidCode();
+  return account;
+}

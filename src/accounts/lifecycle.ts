@@ -1,0 +1,86 @@
+import { Fault } from "../api/faults.js";
+import type { Settings } from "../api/settings.js";
+import type { Origin } from "../audit/log.js";
+import { quote } from "../common/text.js";
+import { DAY } from "../common/time.js";
+import type { Transaction } from "../db/database.js";
+import { endOfPeriod, readSettings } from "../settings/settings.js";
+import { type Account, type AccountDraft, newAccount, type Profile } from "./account.js";
+import { type Caller, writeAs } from "./caller.js";
+import { emailKey } from "./identity.js";
+import { hashPassword } from "./password-hash.js";
+import { refuseAddressAsPassword } from "./passwords.js";
+import { deleteAccountRows, findByEmail, insertAccounts, requireAccount, updateAccount } from "./queries.js";
+import { requireRemainingAdmin } from "./roles.js";
+import type { Site } from "./site.js";
+
+export function isAbandonedSignup(account: Account, settings: Settings, now: number): boolean {
+  const end = endOfPeriod(account.createdAt, settings.usersettings.SignupUserValidDays, DAY);
+  return account.state === "pending_validation" && now >= end;
+}
+
+/** Refuses an address that is in use, unless by an abandoned signup, which then goes. */
+async function claimAddress(tx: Transaction, site: Site, email: string, time: number): Promise<void> {
+  const holder = await findByEmail(tx, email);
+  if (!holder) return;
+  if (!isAbandonedSignup(holder, await readSettings(tx), time)) {
+    throw new Fault("email-taken", `A user with the address ${quote(email)} exists already.`);
+  }
+  await eraseAccount(tx, site, { source: "timer", time }, holder);
+}
+
+export async function createAccount(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  draft: AccountDraft,
+): Promise<Account> {
+  await claimAddress(tx, site, draft.email, origin.time);
+  const account = newAccount(draft, site.tenant, origin.time);
+  await insertAccounts(tx, [account]);
+  site.audit.append(tx, origin, { type: "user.created", userId: account.id });
+  return account;
+}
+
+export async function eraseAccount(tx: Transaction, site: Site, origin: Origin, account: Account): Promise<void> {
+  await requireRemainingAdmin(tx, [account], origin.time);
+  await deleteAccountRows(tx, account.id);
+  site.audit.append(tx, origin, { type: "user.deleted", userId: account.id });
+}
+
+export async function addUser(site: Site, caller: Caller, draft: AccountDraft, password: string): Promise<Account> {
+  refuseAddressAsPassword("Password", password, draft.email);
+  const passwordHash = await hashPassword(password);
+  return writeAs(site, caller, {}, (tx, origin) => createAccount(tx, site, origin, { ...draft, passwordHash }));
+}
+
+/** Changes the given fields. The address changes only for a Site Admin; for others it has no effect. */
+export function updateProfile(site: Site, caller: Caller, userId: string, given: Partial<Profile>): Promise<void> {
+  return writeAs(site, caller, { self: userId }, async (tx, origin, { siteAdmin }) => {
+    const account = await requireAccount(tx, userId);
+    const firstName = given.firstName ?? account.firstName;
+    const lastName = given.lastName ?? account.lastName;
+    const profile = {
+      firstName,
+      lastName,
+      profileName: (given.profileName ?? account.profileName) || firstName + lastName,
+      title: given.title ?? account.title,
+      industry: given.industry ?? account.industry,
+      email: (siteAdmin ? given.email : undefined) ?? account.email,
+    };
+    if (Object.entries(profile).every(([field, value]) => account[field as keyof Profile] === value)) return;
+    if (emailKey(profile.email) !== emailKey(account.email)) await claimAddress(tx, site, profile.email, origin.time);
+    const code = profile.email === account.email ? account.code : null;
+    await updateAccount(tx, account, { ...profile, code, updatedAt: origin.time });
+    site.audit.append(tx, origin, { type: "user.updated", userId });
+  });
+}
+
+export function deleteUser(site: Site, caller: Caller, userId: string): Promise<void> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    if (userId === caller.userId) {
+      throw new Fault("own-account", "You cannot delete your own account. Ask another Site Admin.");
+    }
+    await eraseAccount(tx, site, origin, await requireAccount(tx, userId));
+  });
+}

@@ -1,0 +1,44 @@
+import { invalid } from "../api/faults.js";
+import type { Origin } from "../audit/log.js";
+import type { Transaction } from "../db/database.js";
+import type { Account } from "./account.js";
+import { type Caller, writeAs } from "./caller.js";
+import { emailKey } from "./identity.js";
+import { hashPassword } from "./password-hash.js";
+import { requireAccount, updateAccount } from "./queries.js";
+import type { Site } from "./site.js";
+
+/** `field` names the password in the message. */
+export function refuseAddressAsPassword(field: string, password: string, email: string): void {
+  if (emailKey(password) === emailKey(email)) throw invalid(`${field} must not be the e-mail address.`);
+}
+
+/** Stores a new password, which ends the user's sessions and voids their code. */
+export function storePassword(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  account: Account,
+  password: Pick<Account, "passwordHash" | "mustChangePassword">,
+): Promise<Account> {
+  site.audit.append(tx, origin, { type: "user.password.changed", userId: account.id });
+  const consequences = { epoch: account.epoch + 1, code: null, failedLogins: [], updatedAt: origin.time };
+  return updateAccount(tx, account, { ...password, ...consequences });
+}
+
+/** An admin sets another user's password. Without `mustChange`, that flag stays as it is. */
+export async function setPassword(
+  site: Site,
+  caller: Caller,
+  userId: string,
+  password: string,
+  mustChange?: boolean,
+): Promise<void> {
+  const passwordHash = await hashPassword(password);
+  await writeAs(site, caller, {}, async (tx, origin) => {
+    const account = await requireAccount(tx, userId);
+    refuseAddressAsPassword("NewPassword", password, account.email);
+    const mustChangePassword = mustChange ?? account.mustChangePassword;
+    await storePassword(tx, site, origin, account, { passwordHash, mustChangePassword });
+  });
+}

@@ -1,0 +1,83 @@
+import type { Parameter, Reader, Row, Statements } from "../db/database.js";
+import { type Account, userNotFound } from "./account.js";
+import { ACCOUNT_COLUMNS, type AccountRow, toAccount, toRow } from "./account-rows.js";
+import { emailKey } from "./identity.js";
+import { termRows } from "./search-terms.js";
+
+const SELECT = `SELECT ${ACCOUNT_COLUMNS} FROM users WHERE`;
+const BY_ID = `${SELECT} id = ?`;
+const BY_EMAIL = `${SELECT} email_key = ?`;
+const BY_CODE = `${SELECT} code_hash = ?`;
+
+async function findOne(reader: Reader, sql: string, value: string): Promise<Account | undefined> {
+  const row = await reader.get<AccountRow>(sql, [value]);
+  return row && toAccount(row);
+}
+
+export function findAccount(reader: Reader, id: string): Promise<Account | undefined> {
+  return findOne(reader, BY_ID, id);
+}
+
+export function findByEmail(reader: Reader, email: string): Promise<Account | undefined> {
+  return findOne(reader, BY_EMAIL, emailKey(email));
+}
+
+export function findByCodeHash(reader: Reader, hash: string): Promise<Account | undefined> {
+  return findOne(reader, BY_CODE, hash);
+}
+
+export async function requireAccount(reader: Reader, id: string): Promise<Account> {
+  const account = await findAccount(reader, id);
+  if (!account) throw userNotFound(id);
+  return account;
+}
+
+/** `condition` may go on with an order and a limit. */
+export async function findAccounts(
+  reader: Reader,
+  condition: string,
+  parameters: readonly Parameter[] = [],
+): Promise<Account[]> {
+  return (await reader.all<AccountRow>(`${SELECT} ${condition}`, parameters)).map(toAccount);
+}
+
+export async function insertAccounts(tx: Statements, accounts: readonly Account[]): Promise<void> {
+  const rows = accounts.map(toRow);
+  await tx.insertRows("users", rows);
+  await tx.insertRows(
+    "search_terms",
+    rows.flatMap((row) => termRows(row.id, row.search_text)),
+  );
+}
+
+/** A status cannot be written here: it changes only through `applyStatus`. */
+export async function updateAccount(
+  tx: Statements,
+  account: Account,
+  changes: Partial<Omit<Account, "id" | "status">>,
+): Promise<Account> {
+  const updated = { ...account, ...changes };
+  const before: Row = toRow(account);
+  const after = toRow(updated);
+  const changed = Object.entries(after).filter(([column, value]) => value !== before[column]);
+  if (changed.length === 0) return updated;
+  if (after.search_text !== before.search_text) {
+    await deleteTerms(tx, account.id);
+    await tx.insertRows("search_terms", termRows(account.id, after.search_text));
+  }
+  await tx.updateRows("users", [{ id: account.id, ...Object.fromEntries(changed) }]);
+  return updated;
+}
+
+export async function deleteAccountRows(tx: Statements, id: string): Promise<void> {
+  await deleteTerms(tx, id);
+  await tx.run("DELETE FROM sessions WHERE user_id = ?", [id]);
+  await tx.run("DELETE FROM users WHERE id = ?", [id]);
+}
+
+async function deleteTerms(tx: Statements, id: string): Promise<void> {
+  const row = await tx.get<{ search_text: string }>("SELECT search_text FROM users WHERE id = ?", [id]);
+  for (const { term } of termRows(id, row?.search_text ?? "")) {
+    await tx.run("DELETE FROM search_terms WHERE term = ? AND user_id = ?", [term, id]);
+  }
+}

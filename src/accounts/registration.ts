@@ -1,0 +1,76 @@
+import { Fault } from "../api/faults.js";
+import type { Settings } from "../api/settings.js";
+import type { UserState } from "../api/users.js";
+import { ON } from "../api/vocabulary.js";
+import type { Origin } from "../audit/log.js";
+import { DAY } from "../common/time.js";
+import type { Reader, Transaction } from "../db/database.js";
+import { readSettings } from "../settings/settings.js";
+import type { Account, AccountDraft } from "./account.js";
+import { type Caller, writeAs } from "./caller.js";
+import { recordCodeRequest } from "./codes.js";
+import { createAccount, eraseAccount } from "./lifecycle.js";
+import { hashPassword } from "./password-hash.js";
+import { refuseAddressAsPassword } from "./passwords.js";
+import { findAccounts, requireAccount, updateAccount } from "./queries.js";
+import type { Site } from "./site.js";
+
+function requireOpenSignup(settings: Settings): void {
+  if (settings.usersettings.SelfSignup !== ON) {
+    throw new Fault("signup-closed", "This site does not take signups. Ask a Site Admin to add you.");
+  }
+}
+
+export async function signUp(site: Site, draft: AccountDraft, password: string): Promise<Account> {
+  refuseAddressAsPassword("Password", password, draft.email);
+  requireOpenSignup(await site.settings.current());
+  const passwordHash = await hashPassword(password);
+  return site.db.write(async (tx) => {
+    requireOpenSignup(await readSettings(tx));
+    const origin: Origin = { source: "api", time: site.clock() };
+    const account = await createAccount(tx, site, origin, { ...draft, passwordHash, state: "pending_validation" });
+    await recordCodeRequest(tx, site, account, "activation");
+    return account;
+  });
+}
+
+export function activate(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  account: Account,
+  comments?: string,
+): Promise<Account> {
+  site.audit.append(tx, origin, { type: "user.activated", userId: account.id, comments });
+  return updateAccount(tx, account, { state: "registered", code: null, updatedAt: origin.time });
+}
+
+/** Asking for the state that the user has already changes nothing. */
+export function changeSignupState(
+  site: Site,
+  caller: Caller,
+  userId: string,
+  state: UserState,
+  comments?: string,
+): Promise<Account> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    const account = await requireAccount(tx, userId);
+    if (account.state === state) return account;
+    if (state === "registered") return activate(tx, site, origin, account, comments);
+    throw new Fault("wrong-state", "A registered user cannot go back to pending. Lock or disable them instead.");
+  });
+}
+
+export async function eraseAbandonedSignups(site: Site): Promise<void> {
+  const abandoned = async (reader: Reader): Promise<Account[]> => {
+    const days = (await readSettings(reader)).usersettings.SignupUserValidDays;
+    const condition = "state = 'pending_validation' AND created_at <= ? ORDER BY created_at LIMIT 50";
+    return days === 0 ? [] : findAccounts(reader, condition, [site.clock() - days * DAY]);
+  };
+  while ((await abandoned(site.db)).length > 0) {
+    await site.db.write(async (tx) => {
+      const origin: Origin = { source: "timer", time: site.clock() };
+      for (const account of await abandoned(tx)) await eraseAccount(tx, site, origin, account);
+    });
+  }
+}

@@ -1,0 +1,59 @@
+import { Fault } from "../api/faults.js";
+import type { Origin } from "../audit/log.js";
+import type { Reader, Transaction } from "../db/database.js";
+import { type Account, notRegistered } from "./account.js";
+import { type Caller, writeAs } from "./caller.js";
+import { findAccounts, requireAccount, updateAccount } from "./queries.js";
+import type { Site } from "./site.js";
+import { isBarred } from "./status-rule.js";
+
+export function findAdmins(reader: Reader): Promise<Account[]> {
+  return findAccounts(reader, "site_admin = 1 ORDER BY id");
+}
+
+/** Refuses to take these users out of action if no Site Admin who can work would remain. */
+export async function requireRemainingAdmin(tx: Reader, leaving: readonly Account[], now: number): Promise<void> {
+  if (!leaving.some((account) => account.siteAdmin)) return;
+  const leavingIds = new Set(leaving.map((account) => account.id));
+  const remains = (admin: Account): boolean =>
+    !leavingIds.has(admin.id) && admin.state === "registered" && !isBarred(admin.status, now);
+  if (!(await findAdmins(tx)).some(remains)) {
+    throw new Fault(
+      "last-admin",
+      "This would leave no Site Admin who is neither locked nor disabled. Make someone else a Site Admin first.",
+    );
+  }
+}
+
+export async function setSiteAdmin(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  account: Account,
+  siteAdmin: boolean,
+): Promise<Account> {
+  if (account.siteAdmin === siteAdmin) return account;
+  if (!siteAdmin) await requireRemainingAdmin(tx, [account], origin.time);
+  site.audit.append(tx, origin, { type: siteAdmin ? "role.granted" : "role.revoked", userId: account.id });
+  return updateAccount(tx, account, { siteAdmin, updatedAt: origin.time });
+}
+
+/** Grants the role to all the users or to none. Resolves to all its members. */
+export function grantSiteAdmin(site: Site, caller: Caller, userIds: readonly string[]): Promise<Account[]> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    const accounts: Account[] = [];
+    for (const id of new Set(userIds)) accounts.push(await requireAccount(tx, id));
+    const pending = accounts.find((account) => account.state !== "registered");
+    if (pending) throw notRegistered(pending);
+    for (const account of accounts) await setSiteAdmin(tx, site, origin, account, true);
+    return findAdmins(tx);
+  });
+}
+
+/** Resolves to the role's remaining members. */
+export function revokeSiteAdmin(site: Site, caller: Caller, userId: string): Promise<Account[]> {
+  return writeAs(site, caller, {}, async (tx, origin) => {
+    await setSiteAdmin(tx, site, origin, await requireAccount(tx, userId), false);
+    return findAdmins(tx);
+  });
+}

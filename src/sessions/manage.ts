@@ -1,0 +1,37 @@
+import { type Caller, writeAs } from "../accounts/caller.js";
+import { requireAccount, updateAccount } from "../accounts/queries.js";
+import type { Site } from "../accounts/site.js";
+import { idleEnd, type SessionTimes } from "./lifetime.js";
+import { sessionIdOf } from "./tokens.js";
+
+export interface ListedSession extends SessionTimes {
+  address: string;
+  user_agent: string;
+}
+
+/** A user's live sessions, newest first. */
+export async function listSessions(site: Site, userId: string): Promise<ListedSession[]> {
+  const { epoch } = await requireAccount(site.db, userId);
+  const policy = (await site.settings.current()).loginpolicy;
+  const rows = await site.db.all<ListedSession>(
+    `SELECT created_at, last_used_at, expires_at, address, user_agent FROM sessions
+     WHERE user_id = ? AND epoch = ? ORDER BY created_at DESC, id`,
+    [userId, epoch],
+  );
+  return rows.filter((row) => site.clock() < idleEnd(row, policy));
+}
+
+export function endAllSessions(site: Site, caller: Caller, userId: string): Promise<void> {
+  return writeAs(site, caller, { self: userId }, async (tx, origin) => {
+    const account = await requireAccount(tx, userId);
+    await updateAccount(tx, account, { epoch: account.epoch + 1 });
+    site.audit.append(tx, origin, { type: "user.sessions.ended", userId });
+  });
+}
+
+export async function logOut(site: Site, token: string): Promise<void> {
+  const id = sessionIdOf(token);
+  // Anyone can ask, so a made-up token must not cost a turn at the write lock.
+  if (!(await site.db.get("SELECT 1 FROM sessions WHERE id = ?", [id]))) return;
+  await site.db.write((tx) => tx.run("DELETE FROM sessions WHERE id = ?", [id]));
+}

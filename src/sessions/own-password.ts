@@ -1,0 +1,32 @@
+import { writeAs } from "../accounts/caller.js";
+import { hashPassword } from "../accounts/password-hash.js";
+import { refuseAddressAsPassword, storePassword } from "../accounts/passwords.js";
+import { findAccount, requireAccount } from "../accounts/queries.js";
+import type { Site } from "../accounts/site.js";
+import { isSuspended } from "../accounts/status-rule.js";
+import { invalid } from "../api/faults.js";
+import type { Session } from "./check.js";
+import { badCredentials } from "./failures.js";
+import { checkPassword } from "./login.js";
+
+/** Ends the user's other sessions, and completes a login that was waiting for this. */
+export async function changeOwnPassword(
+  site: Site,
+  session: Session,
+  oldPassword: string | undefined,
+  newPassword: string,
+): Promise<void> {
+  if (oldPassword === undefined) throw invalid("OldPassword is required to change your own password.");
+  refuseAddressAsPassword("NewPassword", newPassword, session.email);
+  if (session.mustChangePassword && newPassword === oldPassword) {
+    throw invalid("NewPassword must differ from the password that you were given.");
+  }
+  const seen = await checkPassword(site, await findAccount(site.db, session.userId), oldPassword);
+  const passwordHash = await hashPassword(newPassword);
+  await writeAs(site, session, { self: session.userId, evenIfIncomplete: true }, async (tx, origin) => {
+    const account = await requireAccount(tx, session.userId);
+    if (account.epoch !== seen.epoch || isSuspended(account.status, origin.time)) throw badCredentials();
+    const { epoch } = await storePassword(tx, site, origin, account, { passwordHash, mustChangePassword: false });
+    await tx.run("UPDATE sessions SET epoch = ? WHERE id = ?", [epoch, session.id]);
+  });
+}

@@ -1,0 +1,28 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Site } from "../accounts/site.js";
+import { readSettings } from "../settings/settings.js";
+import { idleEnd, type SessionTimes } from "./lifetime.js";
+
+interface SweptRow extends SessionTimes {
+  id: string;
+  epoch: number;
+  user_epoch: number | null;
+}
+
+/** Deletes the sessions that have ended, a page at a time. They let nobody in; this only frees their space. */
+export async function sweepSessions(site: Site, stopping?: AbortSignal): Promise<void> {
+  const policy = (await readSettings(site.db)).loginpolicy;
+  for (let after: string | undefined = ""; after !== undefined && !stopping?.aborted; await nextTurn()) {
+    const now = site.clock();
+    const rows: SweptRow[] = await site.db.all(
+      `SELECT id, epoch, created_at, last_used_at, expires_at,
+         (SELECT epoch FROM users WHERE users.id = sessions.user_id) AS user_epoch
+       FROM sessions WHERE id > ? ORDER BY id LIMIT 250`,
+      [after],
+    );
+    const dead = rows.filter((row) => row.epoch !== row.user_epoch || now >= idleEnd(row, policy)).map((row) => row.id);
+    if (dead.length > 0)
+      await site.db.write((tx) => tx.run(`DELETE FROM sessions WHERE id ${tx.dialect.anyOf}`, [dead]));
+    after = rows.at(-1)?.id;
+  }
+}
