@@ -1,0 +1,104 @@
+import { emailKey } from "../accounts/identity.js";
+import { OperatorError } from "../common/errors.js";
+import * as values from "./values.js";
+
+interface Variable<Value> {
+  meaning: string;
+  parse(value: string): Value;
+  /** Has no flag, since flags show in the process list. */
+  secret?: boolean;
+}
+
+/** Everything that an operator can set. `dataDir` is `LOCKKEEPER_DATA_DIR`, and `--data-dir`. */
+export const VARIABLES = {
+  host: { meaning: "the address to listen on (default: 127.0.0.1)", parse: values.text },
+  port: { meaning: "the port to listen on (default: 8080)", parse: values.numberUpTo(65535) },
+  dataDir: { meaning: "the folder of the SQLite file and secret.key (default: ./data)", parse: values.text },
+  databaseUrl: { meaning: "postgres://… selects PostgreSQL", parse: values.postgresUrl },
+  secret: {
+    meaning: "keys the audit chain; required with PostgreSQL",
+    parse: values.matching(/^.{32,}$/s, "32 characters or more"),
+    secret: true,
+  },
+  tenant: {
+    meaning: "the site's name in IDs and cookies, fixed at first start (default: local)",
+    parse: values.matching(/^[A-Za-z0-9-]{1,63}$/, "1 to 63 letters, digits and hyphens"),
+  },
+  adminEmail: { meaning: "the first Site Admin's address (default: admin@localhost)", parse: values.email },
+  adminPassword: { meaning: "the first Site Admin's password", parse: values.password, secret: true },
+  publicUrl: { meaning: "the base of mailed links; https makes cookies Secure", parse: values.origin },
+  tlsCert: { meaning: "a certificate file, to serve HTTPS", parse: values.text },
+  tlsKey: { meaning: "the certificate's key file", parse: values.text },
+  trustProxy: { meaning: "addresses whose X-Forwarded-* headers count", parse: values.addressList },
+  cookieDomain: { meaning: "shares the login with hosts under this domain", parse: values.cookieDomain },
+  rateLimit: {
+    meaning: "login, signup and reset requests a minute per address; 0 is off (default: 300)",
+    parse: values.numberUpTo(1_000_000_000),
+  },
+  smtpUrl: { meaning: "the mail server, smtp://… or smtps://…", parse: values.url("smtp", "smtps") },
+  mailFrom: { meaning: "the sender of mail", parse: values.sender },
+  webhooks: { meaning: "receivers of events, as JSON", parse: values.receivers, secret: true },
+  metricsToken: {
+    meaning: "the bearer token for /metrics",
+    parse: values.matching(/^[!-~]+$/, "ASCII without spaces"),
+    secret: true,
+  },
+  logLevel: { meaning: "debug, info, warn, error or silent (default: info)", parse: values.logLevel },
+} satisfies Record<string, Variable<unknown>>;
+
+export type VariableKey = keyof typeof VARIABLES;
+export type RawConfig = Partial<Record<VariableKey, string>>;
+
+const DEFAULTS = {
+  host: "127.0.0.1",
+  port: 8080,
+  dataDir: "./data",
+  adminEmail: "admin@localhost",
+  rateLimit: 300,
+  logLevel: "info",
+};
+
+export type Config = { [Key in VariableKey]?: ReturnType<(typeof VARIABLES)[Key]["parse"]> } & typeof DEFAULTS;
+
+export const VARIABLE_KEYS: VariableKey[] = Object.keys(VARIABLES) as VariableKey[];
+
+export function variableName(key: VariableKey): string {
+  return `LOCKKEEPER_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+export function parseValue<Value>(name: string, parse: (value: string) => Value, value: string): Value {
+  try {
+    return parse(value);
+  } catch (error) {
+    throw error instanceof values.BadValue ? new OperatorError(`${name} ${error.message}.`) : error;
+  }
+}
+
+function checkCombinations(config: Config): void {
+  const needs: [VariableKey, VariableKey][] = [
+    ["tlsCert", "tlsKey"],
+    ["tlsKey", "tlsCert"],
+    ["smtpUrl", "mailFrom"],
+    ["databaseUrl", "secret"],
+  ];
+  for (const [given, needed] of needs) {
+    if (config[given] !== undefined && config[needed] === undefined) {
+      throw new OperatorError(`${variableName(needed)} must be set when ${variableName(given)} is.`);
+    }
+  }
+  if (config.adminPassword !== undefined && emailKey(config.adminPassword) === emailKey(config.adminEmail)) {
+    throw new OperatorError(`${variableName("adminPassword")} must not be the e-mail address.`);
+  }
+}
+
+/** An empty value counts as unset. */
+export function parseConfig(raw: RawConfig): Config {
+  const config: Config = { ...DEFAULTS };
+  for (const key of VARIABLE_KEYS) {
+    const value = raw[key];
+    const { parse }: Variable<unknown> = VARIABLES[key];
+    if (value?.trim()) Object.assign(config, { [key]: parseValue(variableName(key), parse, value) });
+  }
+  checkCombinations(config);
+  return config;
+}

@@ -1,0 +1,117 @@
+import type { Site } from "../accounts/site.js";
+import type { EventRow } from "../audit/chain.js";
+import { readEventRows } from "../audit/read.js";
+import { errorMessage } from "../common/errors.js";
+import type { Log } from "../common/log.js";
+import { type Background, pause, repeat } from "../common/repeat.js";
+import { singleLine, truncate } from "../common/text.js";
+import { MINUTE, SECOND } from "../common/time.js";
+import { Lease } from "./lease.js";
+
+/** Something that is told of every event in order, at least once. */
+export interface Follower {
+  /** Its key in the store. */
+  name: string;
+  /** What the log calls it. */
+  label: string;
+  /**
+   * Throws to be given the same event again later. Resolves to true if a repeat would bother someone, so that
+   * the position is stored at once.
+   */
+  deliver(event: EventRow, signal: AbortSignal): Promise<boolean>;
+  close?(): void;
+}
+
+/** How soon another node's event is seen. This node's own wake the follower at once. */
+const POLL_MS = 50;
+/** At shutdown a delivery under way gets this long, since cutting it off means repeating it. */
+const GRACE_MS = 3 * SECOND;
+
+export function retryWait(failures: number): number {
+  return Math.min(SECOND * 2 ** (failures - 1), 5 * MINUTE);
+}
+
+/** One stretch of delivering, from taking the lease to losing it or stopping. */
+class Shift {
+  private readonly ending = new AbortController();
+  private wake: () => void = () => undefined;
+  private savedAt = performance.now();
+
+  constructor(
+    private readonly site: Site,
+    private readonly follower: Follower,
+    private readonly lease: Lease,
+    private readonly log: Log,
+  ) {}
+
+  async run(stopping: AbortSignal): Promise<void> {
+    let grace: NodeJS.Timeout | undefined;
+    const stop = (): void => {
+      this.ending.abort();
+      grace = setTimeout(() => this.lease.abort(), GRACE_MS);
+    };
+    stopping.addEventListener("abort", stop);
+    this.lease.lost.addEventListener("abort", () => this.ending.abort());
+    const unsubscribe = this.site.audit.subscribe(() => this.wake());
+    try {
+      while (!stopping.aborted && !this.ending.signal.aborted) await this.deliverPage();
+    } finally {
+      unsubscribe();
+      stopping.removeEventListener("abort", stop);
+      clearTimeout(grace);
+      await this.lease.release();
+    }
+  }
+
+  private async deliverPage(): Promise<void> {
+    const events = await readEventRows(this.site.db, { after: this.lease.position });
+    if (events.length === 0) {
+      return new Promise((resolve) => {
+        this.wake = resolve;
+        setTimeout(resolve, POLL_MS);
+      });
+    }
+    for (const event of events) {
+      const saveNow = await this.deliverUntilTaken(event);
+      if (saveNow === undefined) return;
+      this.lease.position = event.sequence;
+      if (saveNow || event === events.at(-1) || performance.now() - this.savedAt > SECOND) {
+        await this.lease.save(null);
+        this.savedAt = performance.now();
+      }
+    }
+  }
+
+  /** Undefined if the shift ended first. */
+  private async deliverUntilTaken(event: EventRow): Promise<boolean | undefined> {
+    for (let failures = 1; !this.ending.signal.aborted; failures++) {
+      try {
+        return await this.follower.deliver(event, this.lease.lost);
+      } catch (error) {
+        if (this.ending.signal.aborted) break;
+        const reason = truncate(singleLine(errorMessage(error)), 300);
+        const wait = retryWait(failures);
+        this.log.warn(
+          { to: this.follower.label, sequence: event.sequence, reason, retryInMs: wait },
+          "Delivery failed",
+        );
+        await this.lease.save(reason);
+        await pause(wait, this.ending.signal);
+      }
+    }
+    return undefined;
+  }
+}
+
+/** Delivers the log to a follower whenever no other node does. */
+export function follow(site: Site, follower: Follower, log: Log): Background {
+  const work = repeat(
+    SECOND,
+    async (stopping) => {
+      const lease = await Lease.take(site.db, follower.name);
+      if (lease) await new Shift(site, follower, lease, log).run(stopping);
+    },
+    (error) => log.warn({ to: follower.label, err: error }, "Deliveries wait for the store"),
+  );
+  return { stop: () => work.stop().finally(() => follower.close?.()) };
+}

@@ -1,0 +1,84 @@
+import { randomUUID } from "node:crypto";
+import { pause } from "../common/repeat.js";
+import type { Database } from "../db/database.js";
+import { readPosition, registerFollowers } from "./positions.js";
+
+const LEASE_MS = 10_000;
+const RENEW_EVERY_MS = 2500;
+/** A node gives up this long before the store would let another take over. */
+const MARGIN_MS = 1000;
+
+/** One node's right to deliver for a follower. It renews itself until it is released or lost. */
+export class Lease {
+  private readonly ending = new AbortController();
+  /** Aborts when the lease can no longer be counted on. */
+  readonly lost: AbortSignal = this.ending.signal;
+  private expiry: NodeJS.Timeout | undefined;
+
+  private constructor(
+    private readonly db: Database,
+    private readonly name: string,
+    private readonly owner: string,
+    /** Moved on by the follower, and stored by `save`. */
+    public position: number,
+  ) {}
+
+  /** Undefined while another node holds it. */
+  static async take(db: Database, name: string): Promise<Lease | undefined> {
+    const { now } = db.dialect;
+    if (await db.get(`SELECT 1 FROM followers WHERE name = ? AND lease_until >= ${now}`, [name])) return undefined;
+    const owner = randomUUID();
+    const askedAt = performance.now();
+    const stored = await db.write(async (tx) => {
+      await registerFollowers(tx, [name]);
+      const taken = await tx.run(
+        `UPDATE followers SET lease_owner = ?, lease_until = ${now} + ${LEASE_MS} WHERE name = ? AND lease_until < ${now}`,
+        [owner, name],
+      );
+      return taken ? readPosition(tx, name) : undefined;
+    });
+    if (!stored) return undefined;
+    const lease = new Lease(db, name, owner, stored.position);
+    lease.trustFrom(askedAt);
+    void lease.keepRenewing();
+    return lease;
+  }
+
+  /** Stores the position, and the error that holds it there, if any. */
+  save(lastError: string | null): Promise<void> {
+    return this.update("position = ?, last_error = ?", [this.position, lastError]);
+  }
+
+  /** Ends the work under way. */
+  abort(): void {
+    clearTimeout(this.expiry);
+    this.ending.abort();
+  }
+
+  async release(): Promise<void> {
+    this.abort();
+    await this.update("position = ?, lease_until = 0, lease_owner = NULL", [this.position]);
+  }
+
+  private trustFrom(askedAt: number): void {
+    clearTimeout(this.expiry);
+    if (this.lost.aborted) return;
+    this.expiry = setTimeout(() => this.abort(), Math.max(0, askedAt + LEASE_MS - MARGIN_MS - performance.now()));
+  }
+
+  private async keepRenewing(): Promise<void> {
+    for (await pause(RENEW_EVERY_MS, this.lost); !this.lost.aborted; await pause(RENEW_EVERY_MS, this.lost)) {
+      const askedAt = performance.now();
+      await this.update(`lease_until = ${this.db.dialect.now} + ${LEASE_MS}`, []).then(
+        () => this.trustFrom(askedAt),
+        // The next try may work; if none does, the expiry ends the lease.
+        () => undefined,
+      );
+    }
+  }
+
+  private async update(assignments: string, values: (string | number | null)[]): Promise<void> {
+    const sql = `UPDATE followers SET ${assignments} WHERE name = ? AND lease_owner = ?`;
+    if ((await this.db.write((tx) => tx.run(sql, [...values, this.name, this.owner]))) === 0) this.abort();
+  }
+}

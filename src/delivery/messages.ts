@@ -1,0 +1,45 @@
+import type { Account } from "../accounts/account.js";
+import type { CodeKind } from "../accounts/codes.js";
+import type { EventState } from "../api/audit.js";
+import { singleLine } from "../common/text.js";
+
+/** Plain text only, so that nothing in a name can become markup. */
+export interface Message {
+  subject: string;
+  text: string;
+}
+
+function letter(account: Account, subject: string, paragraphs: string[]): Message {
+  return { subject, text: `${[`Hello ${singleLine(account.firstName)},`, ...paragraphs].join("\n\n")}\n` };
+}
+
+/** The code goes in the link's fragment, which browsers send to no server, and so into no access log. */
+export function codeMessage(account: Account, kind: CodeKind, code: string, publicUrl: string): Message {
+  if (kind === "activation") {
+    return letter(account, "Activate your account", [
+      `This address was used to sign up at ${publicUrl}. To activate the account, open this link:`,
+      `${publicUrl}/activate#code=${code}`,
+      `Your activation code: ${code}`,
+      "If you did not sign up, ignore this message.",
+    ]);
+  }
+  return letter(account, "Reset your password", [
+    `Someone asked to reset your password at ${publicUrl}. To choose a new one, open this link:`,
+    `${publicUrl}/reset#code=${code}&email=${encodeURIComponent(account.email)}`,
+    `Your reset code: ${code}`,
+    "The code works once. If you did not ask for it, ignore this message: your password stays as it is.",
+  ]);
+}
+
+/** Tells the status as it now is. It is never given the admin's comment. */
+export function statusMessage(account: Account, after: EventState, publicUrl: string): Message {
+  const opening = `An administrator has changed the status of your account at ${publicUrl}.`;
+  const contact = "If you did not expect this, contact your administrator.";
+  if (!after.Locked && !after.Disabled) {
+    return letter(account, "Your account is active again", [`${opening} You can log in again.`, contact]);
+  }
+  const state = after.Disabled ? "disabled" : "locked";
+  const until = !after.Disabled && after.LockExpirationDate ? ` until ${after.LockExpirationDate}` : "";
+  const consequence = `It is ${state}, and you cannot log in${until}.`;
+  return letter(account, `Your account is ${state}`, [`${opening} ${consequence}`, contact]);
+}

@@ -1,0 +1,147 @@
+import { METHODS, type OutgoingHttpHeaders, STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+import rateLimit from "@fastify/rate-limit";
+import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import { Fault, invalid } from "../api/faults.js";
+import { errorCode } from "../common/errors.js";
+import { quote } from "../common/text.js";
+import { MINUTE, SECOND } from "../common/time.js";
+import { STALL_SECONDS, Stalled } from "./body.js";
+import { type RateLimiter, runRoute } from "./pipeline.js";
+import { faultResponse, toFault } from "./responses.js";
+import { ACCESS_LEVELS, type Response, type Route } from "./route.js";
+import type { Services } from "./services.js";
+
+export interface Certificate {
+  cert: Buffer;
+  key: Buffer;
+}
+
+type Step = (request: FastifyRequest, headers: OutgoingHttpHeaders) => Promise<Response>;
+type Handler = (request: FastifyRequest, reply: FastifyReply) => Promise<void>;
+
+const ALL_METHODS = METHODS.filter((method) => method !== "CONNECT");
+
+/** Sends the step's response or its fault. Written raw, as Fastify would add a charset to the negotiated type. */
+function handler({ log, metrics }: Services, path: string, step: Step): Handler {
+  return async (request, reply) => {
+    const startedAt = performance.now();
+    const headers: OutgoingHttpHeaders = {};
+    let response: Response;
+    let fault: Fault | undefined;
+    try {
+      response = await step(request, headers);
+    } catch (error) {
+      fault = toFault(error, log, { method: request.method, route: path });
+      response = faultResponse(fault, request.headers.accept);
+    }
+    const { status, body = "" } = response;
+    Object.assign(response.headers, headers)["content-length"] = Buffer.byteLength(body);
+    reply.hijack().raw.writeHead(status, response.headers).end(body);
+    const outcome = {
+      method: request.method,
+      route: path,
+      status,
+      fault: fault?.code,
+      ms: performance.now() - startedAt,
+    };
+    metrics?.observe(outcome);
+    log.debug(outcome, "Request");
+  };
+}
+
+/** Answers what Node could not read as a request. */
+function refuseConnection(error: Error, socket: Duplex): void {
+  if (socket.writable && errorCode(error) !== "ECONNRESET") {
+    const faults: Record<string, Fault> = {
+      ERR_HTTP_REQUEST_TIMEOUT: new Stalled(),
+      HPE_HEADER_OVERFLOW: invalid("The request's URL and headers are too long."),
+    };
+    const fault = faults[errorCode(error) ?? ""] ?? invalid("The request is not valid HTTP.");
+    const { status, headers, body = "" } = faultResponse(fault, undefined);
+    const all = { ...headers, "content-length": Buffer.byteLength(body), connection: "close" };
+    const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+    socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join("")}\r\n${body}`);
+  }
+  socket.destroy();
+}
+
+/** The router refuses a broken percent escape. Kept as text, it meets the usual checks, and is then not found. */
+function keepBrokenEscapes(url = "/"): string {
+  if (!url.includes("%")) return url;
+  const [path = ""] = url.split("?", 1);
+  try {
+    decodeURIComponent(path);
+    return url;
+  } catch {
+    return path.replaceAll("%", "%25") + url.slice(path.length);
+  }
+}
+
+async function rateLimiter(app: FastifyInstance, max: number): Promise<RateLimiter> {
+  if (max === 0) return async () => undefined;
+  await app.register(rateLimit, { global: false });
+  const count = app.createRateLimit({ max, timeWindow: MINUTE });
+  return async (request, headers) => {
+    const limit = await count(request);
+    if (limit.isAllowed || !limit.isExceeded) return;
+    headers["retry-after"] = String(Math.max(1, limit.ttlInSeconds));
+    throw new Fault("rate-limited", `Too many requests from this address. Try again in ${headers["retry-after"]} s.`);
+  };
+}
+
+function methodsOf({ method }: Route): string[] {
+  if (method === "ANY") return ALL_METHODS;
+  return method === "GET" ? ["GET", "HEAD"] : [method];
+}
+
+function addRoutes(app: FastifyInstance, services: Services, limitRate: RateLimiter, routes: readonly Route[]): void {
+  const add = (method: string[], path: string, step: Step): void => {
+    const url = path.replace(/\{(\w+)\}/g, ":$1");
+    if (method.length > 0) app.route({ method, url, handler: handler(services, path, step) });
+  };
+  for (const route of routes) {
+    if (!ACCESS_LEVELS.includes(route.access)) throw new Error(`${route.path} does not declare who may call it.`);
+    add(methodsOf(route), route.path, (request, headers) => runRoute(services, limitRate, route, request, headers));
+  }
+  for (const path of new Set(routes.map((route) => route.path))) {
+    const allowed = routes.filter((route) => route.path === path).flatMap(methodsOf);
+    const others = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"];
+    add(
+      others.filter((method) => !allowed.includes(method)),
+      path,
+      async ({ method }, headers) => {
+        headers.allow = allowed.join(", ");
+        throw new Fault("method-not-allowed", `This route does not take ${method}. Use ${headers.allow}.`);
+      },
+    );
+  }
+}
+
+/** Builds the server without starting it. */
+export async function buildApp(
+  services: Services,
+  routes: readonly Route[],
+  tls?: Certificate,
+): Promise<FastifyInstance> {
+  const notFound = handler(services, "unknown", async ({ url }) => {
+    throw new Fault("not-found", `There is no route ${quote(url.split("?", 1)[0] ?? "")}. The reference is at /docs.`);
+  });
+  const timeouts = { headersTimeout: STALL_SECONDS * SECOND, connectionsCheckingInterval: SECOND };
+  const app = fastify({
+    ...(tls ? { https: { ...tls, ...timeouts, handshakeTimeout: 10 * SECOND } } : { http: timeouts }),
+    requestTimeout: MINUTE,
+    trustProxy: services.config.trustProxy ?? false,
+    exposeHeadRoutes: false,
+    return503OnClosing: false,
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 16 * 1024 },
+    rewriteUrl: (request) => keepBrokenEscapes(request.url),
+    clientErrorHandler: refuseConnection,
+    frameworkErrors: (_error, request, reply) => void notFound(request, reply),
+  });
+  // Fastify reads no body: the pipeline does, once the caller has been let in.
+  for (const method of ALL_METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
+  addRoutes(app, services, await rateLimiter(app, services.config.rateLimit), routes);
+  app.setNotFoundHandler(notFound);
+  return app;
+}

@@ -1,0 +1,77 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { Site } from "../accounts/site.js";
+import { STATUS_EVENTS } from "../api/audit.js";
+import type { FaultCode } from "../api/faults.js";
+import { type Receiver, receiverHealth } from "../delivery/receiver.js";
+
+export interface Outcome {
+  method: string;
+  /** The route's pattern, never the path: labels must stay few, and hold no IDs. */
+  route: string;
+  status: number;
+  fault?: FaultCode;
+  ms: number;
+}
+
+export interface Metrics {
+  observe(outcome: Outcome): void;
+  contentType: string;
+  render(): Promise<string>;
+}
+
+const FAILED_LOGINS = new Set<FaultCode>(["bad-credentials", "account-locked", "account-disabled", "account-pending"]);
+
+export function createMetrics(site: Site, receivers: readonly Receiver[]): Metrics {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry });
+  const requests = new Counter({
+    name: "lockkeeper_http_requests_total",
+    help: "Requests answered.",
+    labelNames: ["method", "route", "status"],
+    registers,
+  });
+  const latency = new Histogram({
+    name: "lockkeeper_http_request_duration_seconds",
+    help: "Time from a request's headers to its answer.",
+    labelNames: ["method", "route"],
+    buckets: [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5],
+    registers,
+  });
+  const statusChanges = new Counter({
+    name: "lockkeeper_status_changes_total",
+    help: "Status changes that this node committed.",
+    labelNames: ["type"],
+    registers,
+  });
+  const failedLogins = new Counter({
+    name: "lockkeeper_failed_logins_total",
+    help: "Refused password checks.",
+    registers,
+  });
+  const backlog = new Gauge({
+    name: "lockkeeper_webhook_backlog",
+    help: "Events that a receiver has not yet taken.",
+    labelNames: ["receiver", "url"],
+    registers,
+  });
+  for (const type of STATUS_EVENTS) statusChanges.inc({ type }, 0);
+  site.audit.subscribe((types) => {
+    for (const type of types) if (STATUS_EVENTS.includes(type)) statusChanges.inc({ type });
+  });
+  return {
+    observe({ method, route, status, fault, ms }): void {
+      requests.inc({ method, route, status });
+      latency.observe({ method, route }, ms / 1000);
+      if (fault && FAILED_LOGINS.has(fault)) failedLogins.inc();
+    },
+    contentType: registry.contentType,
+    async render(): Promise<string> {
+      // While the store is down the backlog is left out, so that the other figures still show the outage.
+      const health = await receiverHealth(site.db, receivers).catch(() => []);
+      backlog.reset();
+      for (const [index, { URL, Waiting }] of health.entries()) backlog.set({ receiver: index + 1, url: URL }, Waiting);
+      return registry.metrics();
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import type { OutgoingHttpHeaders } from "node:http";
+import type { FastifyRequest } from "fastify";
+import { businessId, isBusinessId } from "../accounts/identity.js";
+import { Fault } from "../api/faults.js";
+import { bodyType, readBytes } from "./body.js";
+import { readFields, type Schema } from "./fields.js";
+import { admit } from "./guard.js";
+import { decodeBody } from "./media/decode.js";
+import { isXml, JSON_AND_XML, MEDIA_TYPES, negotiate } from "./media/types.js";
+import { USER_NAMESPACE, writeXml } from "./media/xml.js";
+import { respond } from "./responses.js";
+import { type Answer, bodyFormats, type Response, type Route } from "./route.js";
+import type { Services } from "./services.js";
+import { readUserId } from "./user-id.js";
+
+/** Throws `rate-limited`, and sets Retry-After, when the request's address has had its share. */
+export type RateLimiter = (request: FastifyRequest, headers: OutgoingHttpHeaders) => Promise<void>;
+
+function requireBusinessId(given: string | undefined, tenant: string): void {
+  if (given !== undefined && !isBusinessId(given, tenant)) {
+    throw new Fault("not-found", `There is no such business. This site's BusinessID is ${businessId(tenant)}.`);
+  }
+}
+
+/** None for an answer that ignores Accept. */
+export function offeredTypes({ kind }: Answer<unknown>): readonly string[] {
+  if (kind === "user") return JSON_AND_XML;
+  return kind === "json" ? MEDIA_TYPES.json : [];
+}
+
+function chooseType(answer: Answer<unknown>, accept: string | undefined): string {
+  const offered = offeredTypes(answer);
+  if (offered.length === 0) return "text/plain";
+  const type = negotiate(accept, offered);
+  if (!type) throw new Fault("not-acceptable", `Accept must allow one of: ${offered.join(", ")}.`);
+  return type;
+}
+
+function encode({ kind }: Answer<unknown>, type: string, result: unknown): Response {
+  if (kind === "own") return result as Response;
+  if (kind === "empty") return respond(200);
+  if (kind === "user-id") return respond(200, type, String(result));
+  return respond(200, type, isXml(type) ? writeXml("User", USER_NAMESPACE, Object(result)) : JSON.stringify(result));
+}
+
+/** The steps of every request, in the order in which their faults take precedence. */
+export async function runRoute(
+  services: Services,
+  limitRate: RateLimiter,
+  route: Route,
+  request: FastifyRequest,
+  headers: OutgoingHttpHeaders,
+): Promise<Response> {
+  const { site } = services;
+  const { UserID, BusinessID } = request.params as Record<string, string | undefined>;
+  requireBusinessId(BusinessID, site.tenant);
+  const userId = UserID === undefined ? "" : readUserId(UserID, site.tenant);
+  const session = route.access === "anyone" ? undefined : await admit(services, request, route, userId);
+  if (route.rateLimited) await limitRate(request, headers);
+  const answerType = chooseType(route.answer, request.headers.accept);
+  let body = {};
+  if (route.body) {
+    const type = bodyType(request.raw, bodyFormats(route));
+    const fields = decodeBody(await readBytes(request.raw), type, (route.body as Schema).title ?? "");
+    body = readFields(route.body, fields);
+  }
+  const query = route.query ? readFields(route.query, request.query) : {};
+  const result = await route.handle({ services, site, request, session, userId, body, query, headers });
+  return encode(route.answer, answerType, result);
+}

@@ -1,0 +1,38 @@
+import { type Account, fullName } from "../accounts/account.js";
+import { snapshot } from "../accounts/status-rule.js";
+import type { SearchItem } from "../api/search.js";
+import { LOCAL_DOMAIN, type User } from "../api/users.js";
+import { formatDate } from "../common/time.js";
+
+/** The keys are in the order of Akana's reference page. Those that are undefined are not sent. */
+export function toUser(account: Account, now: number): User {
+  const { Locked, Disabled, LockExpirationDate, Suspended } = snapshot(account.status, now);
+  return {
+    UserID: account.id,
+    UserName: account.userName,
+    FirstName: account.firstName,
+    LastName: account.lastName,
+    AuthIdentifier: "",
+    Visibility: "0",
+    Email: account.email,
+    Title: account.title,
+    Industry: account.industry,
+    Favorites: "",
+    HasPicture: false,
+    State: account.state,
+    Domain: LOCAL_DOMAIN,
+    LastLoginDate: account.lastLoginAt === null ? undefined : formatDate(account.lastLoginAt),
+    Disabled,
+    ProfileName: account.profileName,
+    ForcePasswordChangeOnLogin: account.mustChangePassword,
+    Locked,
+    LockExpirationDate,
+    Suspended,
+  };
+}
+
+export function toSearchItem(account: Account, now: number): SearchItem {
+  const { UserName, Email, Domain, State, LastLoginDate } = toUser(account, now);
+  const heading = { title: account.profileName, description: fullName(account), guid: { value: account.id } };
+  return { ...heading, UserName, Email, Domain, State, ...snapshot(account.status, now), LastLoginDate };
+}

@@ -1,0 +1,118 @@
+import { FAULTS } from "../../api/faults.js";
+import { VERSION } from "../../common/version.js";
+import type { Cookies } from "../cookies.js";
+import type { Schema } from "../fields.js";
+import { isXml, JSON_AND_XML, MEDIA_TYPES } from "../media/types.js";
+import { FAULT_NAMESPACE, USER_NAMESPACE } from "../media/xml.js";
+import { offeredTypes } from "../pipeline.js";
+import { bodyFormats, type Route } from "../route.js";
+import { faultsOf, type RouteGroups, WHO } from "./operations.js";
+
+const faultFields = { faultcode: { type: "string", enum: Object.keys(FAULTS) }, faultstring: { type: "string" } };
+
+const FAULT_SCHEMA: Schema = {
+  title: "Fault",
+  type: "object",
+  required: ["faultcode", "faultstring"],
+  properties: {
+    ...faultFields,
+    Refused: {
+      type: "array",
+      description: "With bulk-refused: every user who was refused.",
+      items: { type: "object", properties: { User: { type: "string" }, ...faultFields } },
+    },
+  },
+};
+
+class Operations {
+  /** The named schemas that the operations so far refer to. */
+  readonly schemas: Record<string, object> = {};
+
+  describe(route: Route, tag: string): object {
+    const bodyTypes = bodyFormats(route).flatMap((format) => MEDIA_TYPES[format]);
+    return {
+      operationId: route.id,
+      tags: [tag],
+      summary: route.summary,
+      description: [WHO[route.access], route.description].filter(Boolean).join(" "),
+      security: route.access === "anyone" ? [] : [route.method === "GET" ? { cookie: [] } : { cookie: [], csrf: [] }],
+      parameters: parametersOf(route),
+      requestBody: route.body && { required: true, content: this.content(route.body as Schema, bodyTypes) },
+      responses: { ...this.successes(route), ...this.failures(route) },
+    };
+  }
+
+  private content(schema: Schema, types: readonly string[], name = schema.title, namespace = USER_NAMESPACE): object {
+    if (schema.title) this.schemas[schema.title] = types.some(isXml) ? { ...schema, xml: { name, namespace } } : schema;
+    const reference = schema.title ? { $ref: `#/components/schemas/${schema.title}` } : schema;
+    return Object.fromEntries(types.map((type) => [type, { schema: reference }]));
+  }
+
+  private successes({ answer }: Route): object {
+    switch (answer.kind) {
+      case "own":
+        return Object.fromEntries(
+          Object.entries(answer.statuses).map(([status, description]) => [status, { description }]),
+        );
+      case "empty":
+        return { 200: { description: "Done. The body is empty." } };
+      case "user-id":
+        return { 200: { description: "The UserID.", content: this.content({ type: "string" }, ["text/plain"]) } };
+      default:
+        return {
+          200: { description: "Done.", content: this.content(answer.schema as Schema, offeredTypes(answer), "User") },
+        };
+    }
+  }
+
+  private failures(route: Route): object {
+    const content = this.content(FAULT_SCHEMA, JSON_AND_XML, "fault", FAULT_NAMESPACE);
+    const responses = Array.from(faultsOf(route), ([status, codes]) => {
+      const description = codes.map((code) => `\`${code}\`: ${FAULTS[code].meaning}`).join("\n\n");
+      return [status, { description, content }];
+    });
+    return Object.fromEntries(responses);
+  }
+}
+
+function parametersOf(route: Route): object[] {
+  const inPath = Array.from(route.path.matchAll(/\{(\w+)\}/g), ([, name]) => name);
+  return [
+    ...inPath.map((name) => ({ name, in: "path", required: true, schema: { type: "string" } })),
+    ...Object.entries(route.query?.properties ?? {}).map(([name, schema]) => ({ name, in: "query", schema })),
+  ];
+}
+
+export function openApiDocument(groups: RouteGroups, cookies: Cookies): object {
+  const operations = new Operations();
+  const paths: Record<string, object> = {};
+  for (const [tag, routes] of Object.entries(groups)) {
+    for (const route of routes) {
+      const method = route.method === "ANY" ? "get" : route.method.toLowerCase();
+      paths[route.path] = { ...paths[route.path], [method]: operations.describe(route, tag) };
+    }
+  }
+  const securitySchemes = {
+    cookie: { type: "apiKey", in: "cookie", name: cookies.authName, description: "Set by POST /api/login." },
+    csrf: {
+      type: "apiKey",
+      in: "header",
+      name: cookies.csrfHeader,
+      description: `The ${cookies.csrfName} cookie's value.`,
+    },
+  };
+  return {
+    openapi: "3.1.0",
+    info: {
+      title: "Lockkeeper",
+      version: VERSION,
+      description:
+        "An account-status service that follows Akana's published API. Not affiliated with Akana or Perforce.",
+      license: { name: "MIT", identifier: "MIT" },
+    },
+    servers: [{ url: "/" }],
+    tags: Object.keys(groups).map((name) => ({ name })),
+    paths,
+    components: { schemas: operations.schemas, securitySchemes },
+  };
+}

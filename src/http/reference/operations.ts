@@ -1,0 +1,33 @@
+import { FAULTS, type FaultCode } from "../../api/faults.js";
+import type { Access, Route } from "../route.js";
+
+/** Routes under the heading that the reference gives them. */
+export type RouteGroups = Record<string, readonly Route[]>;
+
+export const WHO: Record<Access, string> = {
+  anyone: "Open to anyone.",
+  login: "For anyone logged in.",
+  self: "For the user in the path, or a Site Admin.",
+  admin: "For Site Admins.",
+};
+
+/** Every fault that a route can give, by status: its own, and those of the steps that it goes through. */
+export function faultsOf(route: Route): Map<number, FaultCode[]> {
+  const byStep: [unknown, FaultCode[]][] = [
+    [route.path.includes("{BusinessID}"), ["not-found"]],
+    [route.access !== "anyone", ["login-required", "csrf-invalid", "login-incomplete"]],
+    [route.access === "self" || route.access === "admin", ["not-permitted"]],
+    [route.rateLimited, ["rate-limited"]],
+    ["schema" in route.answer, ["not-acceptable"]],
+    [route.body, ["unsupported-media-type", "too-large"]],
+    [route.body ?? route.query, ["invalid-request"]],
+    [route.path.includes("{UserID}"), ["user-not-found"]],
+    [true, [...(route.faults ?? []), "internal-error"]],
+  ];
+  const byStatus = new Map<number, FaultCode[]>();
+  for (const code of byStep.flatMap(([applies, codes]) => (applies ? codes : []))) {
+    const { status } = FAULTS[code];
+    byStatus.set(status, [...(byStatus.get(status) ?? []), code]);
+  }
+  return new Map([...byStatus].sort(([one], [other]) => one - other));
+}

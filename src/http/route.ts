@@ -1,0 +1,87 @@
+import type { OutgoingHttpHeaders } from "node:http";
+import type { FastifyRequest } from "fastify";
+import type { Static, TObject, TSchema } from "typebox";
+import type { Site } from "../accounts/site.js";
+import type { FaultCode } from "../api/faults.js";
+import type { Session } from "../sessions/check.js";
+import type { BodyFormat } from "./media/types.js";
+import type { Services } from "./services.js";
+
+/** `login` is anyone logged in; `self` is the user in the path or a Site Admin. */
+export const ACCESS_LEVELS = ["anyone", "login", "self", "admin"] as const;
+export type Access = (typeof ACCESS_LEVELS)[number];
+
+export interface Response {
+  status: number;
+  headers: OutgoingHttpHeaders;
+  body?: string | Buffer;
+}
+
+/** How a handler's result goes out. `Result` ties the two together for the compiler. */
+export type Answer<Result> = { result?: Result } & (
+  | { kind: "json"; schema: TSchema }
+  | { kind: "user"; schema: TSchema }
+  | { kind: "user-id" }
+  | { kind: "empty" }
+  | { kind: "own"; statuses: Record<number, string> }
+);
+
+export const answers = {
+  json: <Schema extends TSchema>(schema: Schema): Answer<Static<Schema>> => ({ kind: "json", schema }),
+  /** One User, in JSON or XML. */
+  user: <Schema extends TSchema>(schema: Schema): Answer<Static<Schema>> => ({ kind: "user", schema }),
+  userId: { kind: "user-id" } as Answer<string>,
+  empty: { kind: "empty" } as Answer<void>,
+  /** The handler makes the whole response. Takes the meaning of each status. */
+  own: (statuses: Record<number, string>): Answer<Response> => ({ kind: "own", statuses }),
+};
+
+export interface Call<Body = unknown, Query = unknown, Who extends Access = Access> {
+  services: Services;
+  site: Site;
+  request: FastifyRequest;
+  session: Who extends "anyone" ? undefined : Session;
+  /** The path's UserID, spelt as it is stored. */
+  userId: string;
+  body: Body;
+  query: Query;
+  /** Added to the response, also to a fault. */
+  headers: OutgoingHttpHeaders;
+}
+
+export interface Route<
+  Body extends TObject = TObject,
+  Query extends TObject = TObject,
+  Who extends Access = Access,
+  Result = unknown,
+> {
+  /** The OpenAPI operation ID. Pages have none. */
+  id?: string;
+  summary: string;
+  description?: string;
+  method: "GET" | "POST" | "PUT" | "DELETE" | "ANY";
+  /** With parameters in braces. */
+  path: string;
+  access: Who;
+  /** Open to the user in the path before their login is complete. */
+  evenIfIncomplete?: boolean;
+  rateLimited?: boolean;
+  query?: Query;
+  body?: Body;
+  /** JSON alone unless given. */
+  reads?: readonly BodyFormat[];
+  answer: Answer<Result>;
+  /** The handler's own faults. Those of the shared steps follow from the fields above. */
+  faults?: readonly FaultCode[];
+  handle(call: Call<Static<Body>, Static<Query>, Who>): Promise<NoInfer<Result>>;
+}
+
+export function route<Body extends TObject, Query extends TObject, Who extends Access, Result>(
+  definition: Route<Body, Query, Who, Result>,
+): Route {
+  return definition as unknown as Route;
+}
+
+export function bodyFormats(route: Route): readonly BodyFormat[] {
+  return route.reads ?? ["json"];
+}

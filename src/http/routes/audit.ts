@@ -1,0 +1,50 @@
+import { userNotFound } from "../../accounts/account.js";
+import { findAccount } from "../../accounts/queries.js";
+import { AuditQuery, AuditSummary, EventList, HistoryQuery, SummaryQuery } from "../../api/audit.js";
+import { readEvents, summarize } from "../../audit/read.js";
+import { answers, type Route, route } from "../route.js";
+import { readUserId } from "../user-id.js";
+
+const adminRead = { method: "GET", access: "admin" } as const;
+
+export const auditRoutes: Route[] = [
+  route({
+    ...adminRead,
+    id: "getUserHistory",
+    summary: "Read a user's events, newest first",
+    description: "Works for a deleted user too.",
+    path: "/api/users/{UserID}/history",
+    query: HistoryQuery,
+    answer: answers.json(EventList),
+    async handle({ site: { db }, userId, query }) {
+      const Events = await readEvents(db, { ...query, userId, newestFirst: true });
+      // An imported user may have no events, and a deleted one has nothing else.
+      const known = Events[0] ?? (await findAccount(db, userId)) ?? (await readEvents(db, { userId, count: 1 }))[0];
+      if (!known) throw userNotFound(userId);
+      return { Events };
+    },
+  }),
+  route({
+    ...adminRead,
+    id: "getAuditEvents",
+    summary: "Read the site's events",
+    description: "To follow the log, pass the last Sequence that you have as after.",
+    path: "/api/audit",
+    query: AuditQuery,
+    answer: answers.json(EventList),
+    async handle({ site, query: { actor, sort, ...filter } }) {
+      const actorId = actor === undefined ? undefined : readUserId(actor, site.tenant);
+      return { Events: await readEvents(site.db, { ...filter, actorId, newestFirst: sort === "desc" }) };
+    },
+  }),
+  route({
+    ...adminRead,
+    id: "getAuditSummary",
+    summary: "Count events by day and type",
+    description: "One entry for each day in UTC, oldest first, ending with today.",
+    path: "/api/audit/summary",
+    query: SummaryQuery,
+    answer: answers.json(AuditSummary),
+    handle: ({ site, query }) => summarize(site.db, site.clock(), query.days ?? 30),
+  }),
+];

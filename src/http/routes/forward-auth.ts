@@ -1,0 +1,78 @@
+import type { FastifyRequest } from "fastify";
+import type { Static } from "typebox";
+import { authorize } from "../../accounts/caller.js";
+import { Fault } from "../../api/faults.js";
+import { CheckQuery } from "../../api/site.js";
+import { loginRequired, type Session } from "../../sessions/check.js";
+import { readFields } from "../fields.js";
+import { findSession } from "../guard.js";
+import { faultResponse } from "../responses.js";
+import { answers, type Response, type Route, route } from "../route.js";
+import type { Services } from "../services.js";
+
+/** Percent-encodes all but printable ASCII, and `%` itself, so that decoding gives the text back. */
+function headerText(text: string): string {
+  return text.replace(/[^ -$&-~]+/gu, encodeURIComponent);
+}
+
+function letIn(session: Session): Response {
+  const headers = {
+    "cache-control": "no-store",
+    "remote-user": session.userId,
+    "remote-email": headerText(session.email),
+    "remote-name": headerText(session.name),
+    "remote-groups": session.siteAdmin ? "User,SiteAdmin" : "User",
+  };
+  return { status: 200, headers };
+}
+
+/** Proxies pass on only 401 and 403 as refusals; nginx would turn a 400 into an error page. */
+function forbid(message: string, request: FastifyRequest): Response {
+  return { ...faultResponse(new Fault("not-permitted", message), request.headers.accept), status: 403 };
+}
+
+/** Where the user was going, as a trusted proxy tells it. The login page decides whether to go back there. */
+function originalUrl({ config }: Services, { headers, socket }: FastifyRequest): string | undefined {
+  if (!config.trustProxy?.(socket.remoteAddress ?? "")) return undefined;
+  const { "x-forwarded-proto": scheme, "x-forwarded-host": host, "x-forwarded-uri": uri = "/" } = headers;
+  const url = `${scheme}://${host}${uri}`;
+  return (scheme === "http" || scheme === "https") && host && URL.canParse(url) ? url : undefined;
+}
+
+function redirectToLogin(services: Services, request: FastifyRequest): Response {
+  const next = originalUrl(services, request);
+  const location = `${services.publicUrl()}/login${next ? `?next=${encodeURIComponent(next)}` : ""}`;
+  return { status: 302, headers: { "cache-control": "no-store", location } };
+}
+
+export const forwardAuthRoutes: Route[] = [
+  route({
+    id: "checkSession",
+    summary: "Tell a reverse proxy whether to let a request in",
+    description:
+      "Takes any method, and the auth cookie without CSRF. With ?role=SiteAdmin only Site Admins pass. With ?redirect=true a 302 replaces the 401.",
+    method: "ANY",
+    path: "/auth/check",
+    access: "anyone",
+    answer: answers.own({
+      200: "A completed login. Sets Remote-User, Remote-Email, Remote-Name and Remote-Groups.",
+      302: "No completed login, and redirect=true.",
+      403: "The user lacks the role, or the role or a parameter is unknown.",
+    }),
+    faults: ["login-required", "login-incomplete"],
+    async handle({ services, request }) {
+      let query: Static<typeof CheckQuery> = {};
+      try {
+        if (request.url.includes("?")) query = readFields(CheckQuery, request.query);
+      } catch (error) {
+        if (error instanceof Fault) return forbid(`The proxy's check is set up wrongly: ${error.message}`, request);
+        throw error;
+      }
+      const session = await findSession(services, request);
+      if (query.redirect && (!session || session.mustChangePassword)) return redirectToLogin(services, request);
+      if (!session) throw loginRequired();
+      authorize(session.userId, session, { self: session.userId });
+      return query.role && !session.siteAdmin ? forbid("Only Site Admins may use this.", request) : letIn(session);
+    },
+  }),
+];

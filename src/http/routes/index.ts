@@ -1,0 +1,44 @@
+import { openApiDocument } from "../reference/openapi.js";
+import type { RouteGroups } from "../reference/operations.js";
+import { REFERENCE_STYLE, referencePage } from "../reference/page.js";
+import { page, respond } from "../responses.js";
+import { answers, type Response, type Route, route } from "../route.js";
+import type { Services } from "../services.js";
+import { auditRoutes } from "./audit.js";
+import { consoleRoutes } from "./console.js";
+import { forwardAuthRoutes } from "./forward-auth.js";
+import { loginRoutes } from "./login.js";
+import { roleRoutes } from "./roles.js";
+import { searchRoutes } from "./search.js";
+import { sessionRoutes } from "./sessions.js";
+import { settingsRoutes } from "./settings.js";
+import { signupRoutes } from "./signup.js";
+import { siteRoutes } from "./site.js";
+import { statusRoutes } from "./status.js";
+import { userRoutes } from "./users.js";
+
+const API: RouteGroups = {
+  Status: statusRoutes,
+  Login: loginRoutes,
+  Users: [...userRoutes, ...searchRoutes, ...sessionRoutes],
+  Roles: roleRoutes,
+  "Signup and reset": signupRoutes,
+  Audit: auditRoutes,
+  Settings: settingsRoutes,
+  Operations: [...forwardAuthRoutes, ...siteRoutes],
+};
+
+function reference(path: string, render: (services: Services) => Response): Route {
+  const handle = async ({ services }: { services: Services }): Promise<Response> => render(services);
+  return route({ summary: "The reference", method: "GET", path, access: "anyone", answer: answers.own({}), handle });
+}
+
+export const ROUTES: readonly Route[] = [
+  ...Object.values(API).flat(),
+  reference("/openapi.json", ({ cookies }) =>
+    respond(200, "application/json", JSON.stringify(openApiDocument(API, cookies))),
+  ),
+  reference("/docs", ({ cookies }) => page(referencePage(API, cookies))),
+  reference("/docs/style.css", () => respond(200, "text/css", REFERENCE_STYLE)),
+  ...consoleRoutes,
+];

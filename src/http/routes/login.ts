@@ -1,0 +1,92 @@
+import { findAccount } from "../../accounts/queries.js";
+import type { Site } from "../../accounts/site.js";
+import { Fault } from "../../api/faults.js";
+import { Empty } from "../../api/fields.js";
+import { LoginRequest, LoginResponse } from "../../api/login.js";
+import { loginRequired, type Session } from "../../sessions/check.js";
+import { logIn } from "../../sessions/login.js";
+import { logOut } from "../../sessions/manage.js";
+import { findSession } from "../guard.js";
+import { deviceOf, setCookies, toLoginResponse } from "../login-answer.js";
+import { answers, type Call, type Route, route } from "../route.js";
+
+async function describeSession(site: Site, session: Session): Promise<LoginResponse> {
+  const account = await findAccount(site.db, session.userId);
+  if (!account) throw loginRequired();
+  return toLoginResponse({ ...session, account }, site.tenant);
+}
+
+async function endSession({ services, site, request, headers }: Call): Promise<void> {
+  const token = services.cookies.authToken(request.headers);
+  if (token) await logOut(site, token);
+  headers["set-cookie"] = services.cookies.expire();
+}
+
+export const loginRoutes: Route[] = [
+  route({
+    id: "login",
+    summary: "Log in",
+    description:
+      "Sets the auth cookie and the CSRF cookie. Copy the latter's value into the CSRF header of each write.",
+    method: "POST",
+    path: "/api/login",
+    access: "anyone",
+    rateLimited: true,
+    body: LoginRequest,
+    answer: answers.json(LoginResponse),
+    faults: ["bad-credentials", "account-locked", "account-disabled", "account-pending"],
+    async handle(call) {
+      const login = await logIn(call.site, call.body.email, call.body.password, deviceOf(call));
+      setCookies(call, login);
+      return toLoginResponse(login, call.site.tenant);
+    },
+  }),
+  route({
+    id: "getLoginStatus",
+    summary: "Read the login of the cookie that is sent",
+    description: "Answers 404 without a live session.",
+    method: "GET",
+    path: "/api/login/status",
+    access: "anyone",
+    answer: answers.json(LoginResponse),
+    faults: ["not-found"],
+    async handle({ services, site, request }) {
+      const session = await findSession(services, request);
+      if (!session) throw new Fault("not-found", loginRequired().message);
+      return describeSession(site, session);
+    },
+  }),
+  route({
+    id: "renewToken",
+    summary: "Keep the session from timing out",
+    description: "Sets both cookies again, with the same values. Any body is ignored.",
+    method: "POST",
+    path: "/api/login/renewToken",
+    access: "login",
+    answer: answers.json(LoginResponse),
+    async handle(call) {
+      await call.services.activity.flush();
+      setCookies(call, call.session);
+      return describeSession(call.site, call.session);
+    },
+  }),
+  route({
+    id: "endSession",
+    summary: "Log out, by GET",
+    method: "GET",
+    path: "/api/login/endsession",
+    access: "anyone",
+    answer: answers.json(Empty),
+    handle: (call) => endSession(call).then(() => ({})),
+  }),
+  route({
+    id: "logout",
+    summary: "Log out",
+    description: "Ends the session of the cookie that is sent, if any, and expires both cookies.",
+    method: "POST",
+    path: "/api/login/logout",
+    access: "anyone",
+    answer: answers.empty,
+    handle: endSession,
+  }),
+];

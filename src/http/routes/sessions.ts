@@ -1,0 +1,37 @@
+import { NoParameters } from "../../api/fields.js";
+import { SessionList } from "../../api/users.js";
+import { formatDate } from "../../common/time.js";
+import { endAllSessions, listSessions } from "../../sessions/manage.js";
+import { answers, type Route, route } from "../route.js";
+
+const sessionsOfUser = {
+  path: "/api/users/{UserID}/sessions",
+  access: "self",
+  query: NoParameters,
+  answer: answers.json(SessionList),
+} as const;
+
+export const sessionRoutes: Route[] = [
+  route({
+    ...sessionsOfUser,
+    id: "listSessions",
+    summary: "List a user's live sessions",
+    method: "GET",
+    handle: async ({ site, userId }) => ({
+      Sessions: (await listSessions(site, userId)).map((session) => ({
+        Created: formatDate(session.created_at),
+        LastUsed: formatDate(session.last_used_at),
+        Address: session.address,
+        UserAgent: session.user_agent,
+      })),
+    }),
+  }),
+  route({
+    ...sessionsOfUser,
+    id: "endSessions",
+    summary: "End all of a user's sessions",
+    description: "For one's own user, this session ends too.",
+    method: "DELETE",
+    handle: ({ site, session, userId }) => endAllSessions(site, session, userId).then(() => ({ Sessions: [] })),
+  }),
+];

@@ -1,0 +1,43 @@
+import type { TObject } from "typebox";
+import { writeAs } from "../../accounts/caller.js";
+import { SETTINGS_SCHEMAS, type SettingsGroup } from "../../api/settings.js";
+import { sweepSessions } from "../../sessions/sweep.js";
+import { readSettings } from "../../settings/settings.js";
+import { answers, type Route, route } from "../route.js";
+
+function routesOf(group: SettingsGroup, name: string, noun: string): Route[] {
+  const schema: TObject = SETTINGS_SCHEMAS[group];
+  const shared = {
+    path: `/api/businesses/{BusinessID}/${group}`,
+    access: "admin",
+    answer: answers.json(schema),
+  } as const;
+  return [
+    route({
+      ...shared,
+      id: `get${name}`,
+      summary: `Read the ${noun}`,
+      method: "GET",
+      handle: async ({ site }) => (await readSettings(site.db))[group],
+    }),
+    route({
+      ...shared,
+      id: `change${name}`,
+      summary: `Change the ${noun}`,
+      description: "Merges the given fields, and answers with what is in force. Every node follows within 5 s.",
+      method: "PUT",
+      body: schema,
+      async handle({ site, session, body }) {
+        // A longer time-out must not bring back sessions that the present one has ended.
+        if ("InactiveSessionTimeout" in body || "ActiveSessionTimeout" in body) await sweepSessions(site);
+        return writeAs(site, session, {}, (tx, origin) => site.settings.change(tx, origin, group, body));
+      },
+    }),
+  ];
+}
+
+export const settingsRoutes: Route[] = [
+  ...routesOf("securitysettings", "SecuritySettings", "CSRF settings"),
+  ...routesOf("loginpolicy", "LoginPolicy", "login policy"),
+  ...routesOf("usersettings", "UserSettings", "signup and reset settings"),
+];

@@ -1,0 +1,107 @@
+import type { Account } from "../../accounts/account.js";
+import { type CodeKind, requestCode, requireCodeOwner } from "../../accounts/codes.js";
+import { signUp } from "../../accounts/registration.js";
+import { CodeRequest, ResetPasswordRequest, ResetPasswordResponse } from "../../api/login.js";
+import { CompleteSignupRequest, SignupRequest, SignupResponse, VerifySignupRequest } from "../../api/signup.js";
+import { LOCAL_DOMAIN } from "../../api/users.js";
+import { completeSignup, resetPassword } from "../../sessions/code-login.js";
+import { deviceOf, setCookies } from "../login-answer.js";
+import { answers, type Route, route } from "../route.js";
+
+const open = { method: "POST", access: "anyone", rateLimited: true } as const;
+
+function toSignupResponse(account: Account): SignupResponse {
+  return {
+    userID: account.id,
+    userName: account.userName,
+    firstName: account.firstName,
+    lastName: account.lastName,
+    profileName: account.profileName,
+    emailAddress: account.email,
+    domainName: LOCAL_DOMAIN,
+    state: account.state,
+    signupStatus: account.state === "registered" ? "user.signup.complete" : "user.signup.confirm.email",
+  };
+}
+
+function codeRoute(kind: CodeKind, names: Pick<Route, "id" | "summary" | "path">): Route {
+  return route({
+    ...open,
+    ...names,
+    description:
+      "The answer is the same whether or not the address is known. One address gets at most 5 codes an hour.",
+    body: CodeRequest,
+    reads: ["form", "json"],
+    answer: answers.empty,
+    handle: ({ site, body }) => requestCode(site, body.emailAddress, kind),
+  });
+}
+
+export const signupRoutes: Route[] = [
+  route({
+    ...open,
+    id: "signUp",
+    summary: "Sign up",
+    description: "The user is pending until a Site Admin, or the mailed code, activates them.",
+    path: "/api/users/signupUser",
+    body: SignupRequest,
+    answer: answers.json(SignupResponse),
+    faults: ["signup-closed", "email-taken"],
+    async handle({ site, body }) {
+      const draft = { email: body.Email, firstName: body.FirstName, lastName: body.LastName };
+      return toSignupResponse(await signUp(site, draft, body.Password));
+    },
+  }),
+  route({
+    ...open,
+    id: "verifySignup",
+    summary: "Look at an activation code without using it",
+    path: "/api/users/verifySignup",
+    body: VerifySignupRequest,
+    reads: ["form", "json"],
+    answer: answers.json(SignupResponse),
+    faults: ["invalid-code"],
+    handle: async ({ site, body }) =>
+      toSignupResponse(await requireCodeOwner(site.db, body.signupCode, "activation", site.clock())),
+  }),
+  route({
+    ...open,
+    id: "completeSignup",
+    summary: "Activate with the mailed code, and log in",
+    description: "Password replaces the one given at signup.",
+    path: "/api/users/completeSignup",
+    body: CompleteSignupRequest,
+    answer: answers.json(SignupResponse),
+    faults: ["invalid-code"],
+    async handle(call): Promise<SignupResponse> {
+      const login = await completeSignup(call.site, call.body.SignupCode, call.body.Password, deviceOf(call));
+      setCookies(call, login);
+      return { ...toSignupResponse(login.account), loginState: "login.complete" };
+    },
+  }),
+  codeRoute("activation", {
+    id: "resendActivation",
+    summary: "Mail a new activation code",
+    path: "/api/users/resendActivation",
+  }),
+  codeRoute("reset", {
+    id: "sendPasswordResetCode",
+    summary: "Mail a password reset code",
+    path: "/api/passwordmanagement/sendPasswordResetCode",
+  }),
+  route({
+    ...open,
+    id: "resetPassword",
+    summary: "Set a new password with the mailed code, and log in",
+    description: "Ends the user's other sessions and a suspension. It never lifts an admin's lock.",
+    path: "/api/login/authenticateWithPasswordResetCode",
+    body: ResetPasswordRequest,
+    answer: answers.json(ResetPasswordResponse),
+    faults: ["invalid-code"],
+    async handle(call) {
+      const { Email, PasswordResetCode, NewPassword } = call.body;
+      setCookies(call, await resetPassword(call.site, Email, PasswordResetCode, NewPassword, deviceOf(call)));
+      return { ResetStatus: "user.password.reset.valid.answer" } as const;
+    },
+  }),
+];

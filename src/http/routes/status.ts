@@ -1,0 +1,95 @@
+import { type AdminRequest, changeStatus, changeStatusInBulk } from "../../accounts/change-status.js";
+import { changeSignupState } from "../../accounts/registration.js";
+import { type AdminAction, endsAccess } from "../../accounts/status-rule.js";
+import { invalid } from "../../api/faults.js";
+import { NoParameters } from "../../api/fields.js";
+import {
+  BulkStatusRequest,
+  BulkStatusResponse,
+  ChangeSignupStateRequest,
+  ChangeUserStatusRequest,
+  type UserStatus,
+} from "../../api/status.js";
+import { User } from "../../api/users.js";
+import { parseDate } from "../../common/time.js";
+import { toUser } from "../present.js";
+import { answers, type Route, route } from "../route.js";
+
+const ACTIONS: Record<UserStatus, AdminAction> = {
+  "com.soa.user.status.locked": "locked",
+  "com.soa.user.status.unlocked": "unlocked",
+  "com.soa.user.status.disabled": "disabled",
+  "com.soa.user.status.enabled": "enabled",
+};
+
+function toRequest(body: ChangeUserStatusRequest, now: number): AdminRequest {
+  const until = body.LockExpirationDate === undefined ? undefined : parseDate(body.LockExpirationDate);
+  const request = {
+    action: ACTIONS[body.UserStatus],
+    until,
+    revokePassword: body.RevokePassword,
+    comments: body.Comments,
+  };
+  if (until !== undefined && request.action !== "locked") {
+    throw invalid("LockExpirationDate goes only with com.soa.user.status.locked.");
+  }
+  if (until !== undefined && until <= now) throw invalid("LockExpirationDate must be in the future.");
+  if (request.revokePassword !== undefined && !endsAccess(request)) {
+    throw invalid("RevokePassword goes only with com.soa.user.status.locked or com.soa.user.status.disabled.");
+  }
+  return request;
+}
+
+export const statusRoutes: Route[] = [
+  route({
+    id: "changeUserStatus",
+    summary: "Lock, unlock, disable or enable a user",
+    description:
+      "Locking and disabling end all the user's sessions. Once the answer is sent, the change and its audit event are on disk and hold on every node. Unlocking keeps Disabled; enabling clears both.",
+    method: "PUT",
+    path: "/api/users/{UserID}/status",
+    access: "admin",
+    body: ChangeUserStatusRequest,
+    reads: ["json", "xml"],
+    answer: answers.user(User),
+    faults: ["not-registered", "own-account", "last-admin"],
+    handle: async ({ site, session, userId, body }) =>
+      toUser(await changeStatus(site, session, userId, toRequest(body, site.clock())), site.clock()),
+  }),
+  route({
+    id: "changeStatusInBulk",
+    summary: "Change the status of many users, all or nothing",
+    method: "POST",
+    path: "/api/users/status",
+    access: "admin",
+    query: NoParameters,
+    body: BulkStatusRequest,
+    answer: answers.json(BulkStatusResponse),
+    faults: ["last-admin", "bulk-refused"],
+    async handle({ site, session, body }) {
+      const request = toRequest(body, site.clock());
+      const changes = await changeStatusInBulk(site, session, body.Users, request, body.DryRun ?? false);
+      return {
+        Results: changes.map(({ account, before, after }) => ({
+          UserID: account.id,
+          Email: account.email,
+          Before: before,
+          After: after,
+        })),
+      };
+    },
+  }),
+  route({
+    id: "changeSignupState",
+    summary: "Activate a user who has signed up",
+    method: "PUT",
+    path: "/api/users/{UserID}/registration/state",
+    access: "admin",
+    body: ChangeSignupStateRequest,
+    reads: ["json", "xml"],
+    answer: answers.user(User),
+    faults: ["wrong-state"],
+    handle: async ({ site, session, userId, body }) =>
+      toUser(await changeSignupState(site, session, userId, body.SignupState, body.Comments), site.clock()),
+  }),
+];

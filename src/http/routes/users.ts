@@ -1,0 +1,93 @@
+import { addUser, deleteUser, updateProfile } from "../../accounts/lifecycle.js";
+import { generatePassword } from "../../accounts/password-hash.js";
+import { setPassword } from "../../accounts/passwords.js";
+import { requireAccount } from "../../accounts/queries.js";
+import { AddedUser, AddUserRequest, ChangePasswordRequest, UpdateUserRequest, User } from "../../api/users.js";
+import { changeOwnPassword } from "../../sessions/own-password.js";
+import { toUser } from "../present.js";
+import { answers, type Route, route } from "../route.js";
+
+export const userRoutes: Route[] = [
+  route({
+    id: "addUser",
+    summary: "Add a registered user",
+    method: "POST",
+    path: "/api/users",
+    access: "admin",
+    body: AddUserRequest,
+    answer: answers.user(AddedUser),
+    faults: ["email-taken"],
+    async handle({ site, session, body }) {
+      const password = body.Password ?? generatePassword();
+      const draft = {
+        email: body.Email,
+        firstName: body.FirstName,
+        lastName: body.LastName,
+        title: body.Title,
+        industry: body.Industry,
+        mustChangePassword: body.ForcePasswordChangeOnLogin ?? true,
+      };
+      const user = toUser(await addUser(site, session, draft, password), site.clock());
+      return body.Password === undefined ? { ...user, Password: password } : user;
+    },
+  }),
+  route({
+    id: "getUser",
+    summary: "Get a user",
+    method: "GET",
+    path: "/api/users/{UserID}",
+    access: "self",
+    answer: answers.user(User),
+    handle: async ({ site, userId }) => toUser(await requireAccount(site.db, userId), site.clock()),
+  }),
+  route({
+    id: "updateUser",
+    summary: "Change a user's profile",
+    description: "Only a Site Admin can change Email. A whole User may be sent back; its other fields have no effect.",
+    method: "PUT",
+    path: "/api/users/{UserID}",
+    access: "self",
+    body: UpdateUserRequest,
+    answer: answers.userId,
+    faults: ["email-taken"],
+    async handle({ site, session, userId, body }) {
+      await updateProfile(site, session, userId, {
+        email: body.Email,
+        firstName: body.FirstName,
+        lastName: body.LastName,
+        profileName: body.ProfileName,
+        title: body.Title,
+        industry: body.Industry,
+      });
+      return userId;
+    },
+  }),
+  route({
+    id: "deleteUser",
+    summary: "Delete a user",
+    description: "Ends the sessions and erases name and address. The history stays.",
+    method: "DELETE",
+    path: "/api/users/{UserID}",
+    access: "admin",
+    answer: answers.userId,
+    faults: ["own-account", "last-admin"],
+    handle: ({ site, session, userId }) => deleteUser(site, session, userId).then(() => userId),
+  }),
+  route({
+    id: "changePassword",
+    summary: "Change a password",
+    description: "Ends the user's other sessions. Changing one's own completes a login that is in process.",
+    method: "PUT",
+    path: "/api/users/{UserID}/password",
+    access: "self",
+    evenIfIncomplete: true,
+    body: ChangePasswordRequest,
+    answer: answers.userId,
+    faults: ["bad-credentials"],
+    async handle({ site, session, userId, body }) {
+      if (userId === session.userId) await changeOwnPassword(site, session, body.OldPassword, body.NewPassword);
+      else await setPassword(site, session, userId, body.NewPassword, body.ForcePasswordChangeOnLogin);
+      return userId;
+    },
+  }),
+];

@@ -1,0 +1,19 @@
+import type { Site } from "../accounts/site.js";
+import type { Log } from "../common/log.js";
+import type { Config } from "../config/config.js";
+import type { SessionActivity } from "../sessions/activity.js";
+import type { Cookies } from "./cookies.js";
+import type { Metrics } from "./metrics.js";
+
+/** What routes work with. */
+export interface Services {
+  site: Site;
+  config: Config;
+  log: Log;
+  cookies: Cookies;
+  activity: SessionActivity;
+  /** Absent without a metrics token. */
+  metrics?: Metrics;
+  /** Known once the server listens. */
+  publicUrl(): string;
+}

@@ -1,0 +1,7 @@
+import { parseUserId } from "../accounts/identity.js";
+import { singleLine, truncate } from "../common/text.js";
+
+/** A UserID as it is stored. A malformed one stays, harmless, to be not found at its turn among the checks. */
+export function readUserId(text: string, tenant: string): string {
+  return parseUserId(text, tenant) ?? truncate(singleLine(text), 200);
+}

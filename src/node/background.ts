@@ -1,0 +1,48 @@
+import { recordEndedLocks } from "../accounts/change-status.js";
+import { eraseAbandonedSignups } from "../accounts/registration.js";
+import type { Site } from "../accounts/site.js";
+import { type Background, repeat } from "../common/repeat.js";
+import { MINUTE, SECOND } from "../common/time.js";
+import type { Config } from "../config/config.js";
+import { type Follower, follow } from "../delivery/follow.js";
+import { forgetFollower, MAIL_FOLLOWER, registerFollowers } from "../delivery/positions.js";
+import { receiverName } from "../delivery/receiver.js";
+import type { Services } from "../http/services.js";
+import { sweepSessions } from "../sessions/sweep.js";
+
+/** Run before the first request, so that no event comes before a new follower's place in the log. */
+export function placeFollowers(site: Site, config: Config): Promise<void> {
+  return site.db.write(async (tx) => {
+    await registerFollowers(tx, (config.webhooks ?? []).map(receiverName));
+    // Turning mail on must not mail what happened while it was off.
+    if (config.smtpUrl === undefined) await forgetFollower(tx, MAIL_FOLLOWER);
+    else await registerFollowers(tx, [MAIL_FOLLOWER]);
+  });
+}
+
+/** Their libraries are loaded only where they are used, which keeps the start quick. */
+async function configuredFollowers({ site, config, log, publicUrl }: Services): Promise<Follower[]> {
+  const followers: Follower[] = [];
+  for (const receiver of config.webhooks ?? []) {
+    followers.push((await import("../delivery/webhooks.js")).webhookFollower(site, receiver));
+  }
+  if (config.smtpUrl !== undefined && config.mailFrom !== undefined) {
+    const settings = { smtpUrl: config.smtpUrl, from: config.mailFrom, publicUrl: publicUrl() };
+    followers.push((await import("../delivery/mail.js")).mailFollower(site, settings, log));
+  }
+  return followers;
+}
+
+/** Everything that a node does besides answering requests. Every node may do all of it. */
+export async function startBackground(services: Services): Promise<Background> {
+  const { site, log } = services;
+  const report = (task: string) => (error: unknown) =>
+    log.warn({ task, err: error }, "Background work failed, and will be tried again");
+  const tasks = [
+    ...(await configuredFollowers(services)).map((follower) => follow(site, follower, log)),
+    repeat(SECOND / 2, () => recordEndedLocks(site), report("timed locks")),
+    repeat(10 * MINUTE, (stopping) => sweepSessions(site, stopping), report("dead sessions")),
+    repeat(10 * MINUTE, () => eraseAbandonedSignups(site), report("abandoned signups")),
+  ];
+  return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
+}

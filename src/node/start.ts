@@ -1,0 +1,102 @@
+import type { AddressInfo } from "node:net";
+import type { FastifyInstance } from "fastify";
+import type { Site } from "../accounts/site.js";
+import { type Clock, SECOND } from "../common/time.js";
+import { VERSION } from "../common/version.js";
+import type { Config } from "../config/config.js";
+import { buildApp, type Certificate } from "../http/app.js";
+import { Cookies } from "../http/cookies.js";
+import { ROUTES } from "../http/routes/index.js";
+import type { Services } from "../http/services.js";
+import { SessionActivity } from "../sessions/activity.js";
+import { describeStore } from "../store/connect.js";
+import { type FirstAdmin, openSite, prepareStore } from "../store/open-site.js";
+import { placeFollowers, startBackground } from "./background.js";
+import { createLogger } from "./logger.js";
+import { listenFailure, localUrl, readCertificate, requireFreePort } from "./network.js";
+
+export interface RunningNode {
+  /** Where it listens, without a trailing slash. */
+  url: string;
+  tenant: string;
+  /** Finishes the requests under way, then lets go of the port and the store. */
+  close(): Promise<void>;
+}
+
+export interface Hooks {
+  clock?: Clock;
+  /** Called as soon as the admin exists, so that the password is told even if the start then fails. */
+  onFirstAdmin?(admin: FirstAdmin): void;
+}
+
+const SHUTDOWN_LIMIT = 20 * SECOND;
+
+async function drain(app: FastifyInstance): Promise<void> {
+  // A kept-alive connection would otherwise stay open long after its last answer.
+  const closeIdle = setInterval(() => app.server.closeIdleConnections(), 20);
+  const giveUp = setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_LIMIT);
+  await app.close();
+  clearInterval(closeIdle);
+  clearTimeout(giveUp);
+}
+
+function announce({ site, config, log, publicUrl }: Services, url: string): void {
+  const { hostname } = new URL(publicUrl());
+  if (config.cookieDomain && !`.${hostname}`.endsWith(`.${config.cookieDomain}`)) {
+    log.warn({ hostname }, "LOCKKEEPER_PUBLIC_URL is not under LOCKKEEPER_COOKIE_DOMAIN: browsers will drop the login");
+  }
+  if (config.smtpUrl === undefined) {
+    log.info(
+      {},
+      "Mail is off: no activation codes, reset codes or notices. Set LOCKKEEPER_SMTP_URL and LOCKKEEPER_MAIL_FROM",
+    );
+  }
+  log.info({ url, tenant: site.tenant, store: describeStore(config), version: VERSION }, `Listening on ${url}`);
+}
+
+async function serve(site: Site, config: Config, tls: Certificate | undefined): Promise<RunningNode> {
+  let url = "";
+  const log = createLogger(config.logLevel);
+  const secure = config.publicUrl?.startsWith("https:") ?? tls !== undefined;
+  const metricsModule = config.metricsToken === undefined ? undefined : await import("../http/metrics.js");
+  const services: Services = {
+    site,
+    config,
+    log,
+    cookies: new Cookies(site.tenant, { secure, domain: config.cookieDomain }),
+    activity: new SessionActivity(site, log),
+    metrics: metricsModule?.createMetrics(site, config.webhooks ?? []),
+    publicUrl: () => config.publicUrl ?? url,
+  };
+  await placeFollowers(site, config);
+  const app = await buildApp(services, ROUTES, tls);
+  await app.listen({ host: config.host, port: config.port }).catch((error: unknown) => {
+    throw listenFailure(error, config);
+  });
+  url = localUrl(config, (app.server.address() as AddressInfo).port);
+  const background = await startBackground(services);
+  announce(services, url);
+  const stop = async (): Promise<void> => {
+    await Promise.all([drain(app), background.stop()]);
+    await services.activity.flush();
+    await site.db.close();
+    log.info({}, "Stopped");
+  };
+  let stopped: Promise<void> | undefined;
+  return { url, tenant: site.tenant, close: () => (stopped ??= stop()) };
+}
+
+/** Wires the parts into a running server. */
+export async function startNode(config: Config, { clock = Date.now, onFirstAdmin }: Hooks = {}): Promise<RunningNode> {
+  const tls = readCertificate(config);
+  await requireFreePort(config);
+  const firstAdmin = await prepareStore(config, clock);
+  if (firstAdmin) onFirstAdmin?.(firstAdmin);
+  const site = await openSite(config, "server", clock);
+  try {
+    return await serve(site, config, tls);
+  } catch (error) {
+    await site.db.close();
+    throw error;
+  }
+}

@@ -1,0 +1,56 @@
+import { existsSync } from "node:fs";
+import { errorMessage, OperatorError } from "../common/errors.js";
+import type { Config } from "../config/config.js";
+import { countRows, type Database } from "../db/database.js";
+import { isBusy, openSqlite } from "../db/sqlite.js";
+import { withWriter } from "../db/writer.js";
+import { storeFile } from "./data-dir.js";
+
+export type StoreAddress = Pick<Config, "dataDir" | "databaseUrl">;
+
+/** `alone` is a command that must have the store to itself. */
+export type Role = "server" | "command" | "alone";
+
+export class StoreInUse extends OperatorError {}
+
+/** Without credentials. */
+export function describeStore({ dataDir, databaseUrl }: StoreAddress): string {
+  if (databaseUrl === undefined) return storeFile(dataDir);
+  const { host, pathname } = new URL(databaseUrl);
+  return `postgres://${host}${pathname}`;
+}
+
+export function noStore(address: StoreAddress): OperatorError {
+  return new OperatorError(
+    `There is no Lockkeeper store at ${describeStore(address)}. Check LOCKKEEPER_DATA_DIR or LOCKKEEPER_DATABASE_URL; only lockkeeper serve makes a new one.`,
+  );
+}
+
+function inUse(address: StoreAddress): StoreInUse {
+  return new StoreInUse(`The store at ${describeStore(address)} is in use. Stop the server, then try again.`);
+}
+
+async function connectToPostgres(address: StoreAddress, url: string, role: Role): Promise<Database> {
+  // Loaded only where it is used, which spares SQLite sites its start-up time.
+  const { openPostgres, SERVER_CONNECTION } = await import("../db/postgres.js");
+  const db = withWriter(await openPostgres(url, role === "server" ? role : "command"));
+  const servers = "pg_stat_activity WHERE datname = current_database() AND application_name = ?";
+  if (role === "alone" && (await countRows(db, servers, [SERVER_CONNECTION])) > 0) {
+    await db.close();
+    throw inUse(address);
+  }
+  return db;
+}
+
+/** Connects to a database that exists. */
+export async function connect(address: StoreAddress, role: Role): Promise<Database> {
+  try {
+    if (address.databaseUrl !== undefined) return await connectToPostgres(address, address.databaseUrl, role);
+    if (!existsSync(storeFile(address.dataDir))) throw noStore(address);
+    return withWriter(await openSqlite(storeFile(address.dataDir), role === "alone"));
+  } catch (error) {
+    if (error instanceof OperatorError) throw error;
+    if (isBusy(error)) throw inUse(address);
+    throw new OperatorError(`Cannot open the store at ${describeStore(address)}: ${errorMessage(error)}`);
+  }
+}

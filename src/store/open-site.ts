@@ -1,0 +1,119 @@
+import { createHmac } from "node:crypto";
+import { createAccount } from "../accounts/lifecycle.js";
+import { generatePassword, hashPassword } from "../accounts/password-hash.js";
+import { setSiteAdmin } from "../accounts/roles.js";
+import type { Site } from "../accounts/site.js";
+import { AuditLog, type Origin } from "../audit/log.js";
+import { OperatorError } from "../common/errors.js";
+import type { Clock } from "../common/time.js";
+import type { Config } from "../config/config.js";
+import type { Database, Reader } from "../db/database.js";
+import { FORMAT_VERSION, migrate, storedVersion } from "../db/migrate.js";
+import { registerFollowers } from "../delivery/positions.js";
+import { receiverName } from "../delivery/receiver.js";
+import { SiteSettings } from "../settings/settings.js";
+import { connect, noStore, type Role } from "./connect.js";
+import { ensureSecret, prepareDataDir, readSecret, secretFile } from "./data-dir.js";
+
+export interface FirstAdmin {
+  email: string;
+  /** Only where it was generated. It must be changed at the first login. */
+  password?: string;
+}
+
+interface Identity {
+  tenant: string;
+  secret_check: string;
+}
+
+function secretCheck(secret: string): string {
+  return createHmac("sha256", secret).update("secret check").digest("hex");
+}
+
+function readIdentity(reader: Reader): Promise<Identity | undefined> {
+  return reader.get<Identity>("SELECT tenant, secret_check FROM site");
+}
+
+function assemble(db: Database, tenant: string, secret: string, clock: Clock): Site {
+  const audit = new AuditLog(secret);
+  return { db, tenant, secret, clock, audit, settings: new SiteSettings(db, audit) };
+}
+
+/** Refuses a tenant or secret other than the store's own. */
+async function identify(db: Database, config: Config, clock: Clock): Promise<Site> {
+  const identity = await readIdentity(db);
+  if (!identity) throw noStore(config);
+  if (config.tenant !== undefined && config.tenant !== identity.tenant) {
+    throw new OperatorError(`LOCKKEEPER_TENANT is ${config.tenant}, but this store's tenant is ${identity.tenant}.`);
+  }
+  const secret = config.secret ?? readSecret(config.dataDir);
+  if (secretCheck(secret) !== identity.secret_check) {
+    const origin = config.secret === undefined ? secretFile(config.dataDir) : "LOCKKEEPER_SECRET";
+    throw new OperatorError(`${origin} differs from the secret that this store was made with.`);
+  }
+  return assemble(db, identity.tenant, secret, clock);
+}
+
+/** Makes the tables, the site and its first Site Admin in one commit, unless another node just has. */
+async function found(db: Database, config: Config, clock: Clock): Promise<FirstAdmin | undefined> {
+  const site = assemble(db, config.tenant ?? "local", config.secret ?? ensureSecret(config.dataDir), clock);
+  const generated = config.adminPassword === undefined;
+  const password = config.adminPassword ?? generatePassword();
+  const email = config.adminEmail;
+  const passwordHash = await hashPassword(password);
+  return db.write(async (tx) => {
+    await migrate(tx);
+    if (await readIdentity(tx)) return undefined;
+    await tx.insertRows("site", [
+      { tenant: site.tenant, secret_check: secretCheck(site.secret), anonymous_requests: 0 },
+    ]);
+    // Before the first event, so that receivers hear of the first admin too.
+    await registerFollowers(tx, (config.webhooks ?? []).map(receiverName));
+    const origin: Origin = { source: "system", time: clock() };
+    const draft = { email, firstName: "Site", lastName: "Admin", passwordHash, mustChangePassword: generated };
+    await setSiteAdmin(tx, site, origin, await createAccount(tx, site, origin, draft), true);
+    return generated ? { email, password } : { email };
+  });
+}
+
+/** Makes the store, or brings it to today's format. Resolves to the first Site Admin if this call made one. */
+export async function prepareStore(config: Config, clock: Clock): Promise<FirstAdmin | undefined> {
+  if (config.databaseUrl === undefined) prepareDataDir(config.dataDir);
+  const db = await connect(config, "command");
+  try {
+    const version = await storedVersion(db);
+    if (version === 0) return await found(db, config, clock);
+    if (version < FORMAT_VERSION) {
+      await identify(db, config, clock);
+      await db.write(migrate);
+    }
+    return undefined;
+  } finally {
+    await db.close();
+  }
+}
+
+/** Opens a store that exists and has today's format. It never makes or migrates one. */
+export async function openSite(config: Config, role: Role, clock: Clock = Date.now): Promise<Site> {
+  const db = await connect(config, role);
+  try {
+    const version = await storedVersion(db);
+    if (version === 0) throw noStore(config);
+    if (version < FORMAT_VERSION) {
+      throw new OperatorError("The store has an older format. Back it up, then start this version's server once.");
+    }
+    return await identify(db, config, clock);
+  } catch (error) {
+    await db.close();
+    throw error;
+  }
+}
+
+export async function withSite<T>(config: Config, role: Role, work: (site: Site) => Promise<T>): Promise<T> {
+  const site = await openSite(config, role);
+  try {
+    return await work(site);
+  } finally {
+    await site.db.close();
+  }
+}
