@@ -1,0 +1,68 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { Lockkeeper } from "../../client/index.js";
+import { CommandError, EXIT } from "../failure.js";
+import { examples } from "../options.js";
+import { print, tell, warn } from "../output.js";
+import { ask } from "../prompt.js";
+import { forgetLogin, readLogin, saveLogin } from "../saved-login.js";
+
+function parseServerUrl(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username) {
+    throw new InvalidArgumentError("Give the server's URL without credentials, like https://id.example.com.");
+  }
+  return url.origin;
+}
+
+async function chooseNewPassword(client: Lockkeeper, url: string, userId: string, OldPassword: string): Promise<void> {
+  if (!process.stdin.isTTY) {
+    await client.logout();
+    throw new CommandError(
+      EXIT.login,
+      `This password must be changed first. Log in on a terminal, or at ${url}/login.`,
+    );
+  }
+  tell("This password must be changed before you go on.");
+  const NewPassword = await ask("New password: ", "hidden");
+  if (NewPassword !== (await ask("New password again: ", "hidden"))) {
+    throw new CommandError(EXIT.failed, "The two passwords differ. Nothing was changed.");
+  }
+  await client.users.changePassword(userId, { OldPassword, NewPassword });
+}
+
+async function login(url: string): Promise<void> {
+  const client = new Lockkeeper(url);
+  // Nobody should type a password for a server that is not there.
+  await client.site();
+  if (!/^(https:|http:\/\/(localhost|127\.[\d.]+|\[::1\])(:|$))/.test(url)) warn(`${url} is not encrypted.`);
+  const email = process.env.LOCKKEEPER_EMAIL || (await ask("E-mail: ", "shown"));
+  const password = process.env.LOCKKEEPER_PASSWORD || (await ask("Password: ", "hidden"));
+  const { loginState, userFDN } = await client.login(email, password);
+  if (loginState !== "login.complete") await chooseNewPassword(client, url, userFDN, password);
+  if (!client.session) throw new CommandError(EXIT.failed, "The login's cookies did not arrive. Check the proxy.");
+  saveLogin({ url, session: client.session });
+  print(`Logged in to ${url} as ${email}.`);
+}
+
+async function logout(): Promise<void> {
+  const saved = readLogin();
+  if (!saved) return print("You are not logged in.");
+  // Forgotten first: someone who leaves this machine must not leave the login behind because the server is down.
+  forgetLogin();
+  await new Lockkeeper(saved.url, { session: saved.session }).logout();
+  print(`Logged out of ${saved.url}.`);
+}
+
+export function addLogin(program: Command): void {
+  program
+    .command("login")
+    .description("log in to a server, for the users commands")
+    .argument("<url>", "the server", parseServerUrl)
+    .addHelpText("after", "\nAsks for address and password, unless LOCKKEEPER_EMAIL and LOCKKEEPER_PASSWORD are set.")
+    .addHelpText("after", examples("login http://127.0.0.1:8080"))
+    .action(login);
+}
+
+export function addLogout(program: Command): void {
+  program.command("logout").description("end the saved login").addHelpText("after", examples("logout")).action(logout);
+}

@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { type RawConfig, VARIABLE_KEYS, VARIABLES, variableName } from "../../config/config.js";
+import type { FirstAdmin } from "../../store/open-site.js";
+import { examples, serverConfig, withConfigFlags } from "../options.js";
+import { tell } from "../output.js";
+import { stopSignal } from "../signals.js";
+
+/** Said on standard error, apart from the log, which never holds a password. */
+function tellFirstAdmin({ email, password }: FirstAdmin): void {
+  if (password === undefined) return;
+  tell(`The first Site Admin is ${email}, with the one-time password ${password}`);
+  tell(`It is shown only now. If it is lost, run: lockkeeper admin recover ${email}`);
+}
+
+async function serve(flags: RawConfig): Promise<void> {
+  const config = serverConfig(flags);
+  const { startNode } = await import("../../node/start.js");
+  const stopping = stopSignal();
+  const node = await startNode(config, { onFirstAdmin: tellFirstAdmin });
+  await stopping;
+  await node.close();
+  // A socket to a database or mail server that hangs must not keep the process.
+  setTimeout(() => process.exit(), 500).unref();
+}
+
+export function addServe(program: Command): void {
+  const secrets = VARIABLE_KEYS.filter((key) => "secret" in VARIABLES[key]);
+  const secretsHelp = secrets.map((key) => `  ${variableName(key).padEnd(27)}${VARIABLES[key].meaning}`).join("\n");
+  withConfigFlags(
+    program.command("serve"),
+    VARIABLE_KEYS.filter((key) => !secrets.includes(key)),
+  )
+    .description("run the server")
+    .addHelpText("after", `\nSecrets have no flag:\n${secretsHelp}`)
+    .addHelpText("after", examples("serve", "serve --port 9000 --tenant acme --data-dir /var/lib/lockkeeper"))
+    .action(serve);
+}

@@ -1,0 +1,72 @@
+import type { Command } from "commander";
+import { type AuditEvent, isFault, type Lockkeeper } from "../../client/index.js";
+import { findUserId, take } from "../lookup.js";
+import { examples, jsonOption, limitOption } from "../options.js";
+import { describeStatus, printJson, printTable, tell } from "../output.js";
+import { withClient } from "../saved-login.js";
+
+function show(reference: string, flags: { json?: boolean }): Promise<void> {
+  return withClient(async (client) => {
+    const user = await client.users.get(await findUserId(client, reference));
+    if (flags.json) return printJson(user);
+    const rows = [
+      ["UserID", user.UserID],
+      ["Email", user.Email],
+      ["Name", `${user.FirstName} ${user.LastName}`],
+      ["Title", user.Title],
+      ["Industry", user.Industry],
+      ["Status", describeStatus(user)],
+      ["Site Admin", (await client.admins.includes(user.UserID)) ? "yes" : "no"],
+      ["Last login", user.LastLoginDate ?? "never"],
+      ["Sessions", String((await client.users.sessions(user.UserID)).length)],
+    ];
+    printTable(rows.filter(([, value]) => value !== ""));
+  });
+}
+
+/** Events hold IDs only. One whose user is deleted stays as it is. */
+async function actorAddresses(client: Lockkeeper, events: AuditEvent[]): Promise<Map<string | undefined, string>> {
+  const addresses = new Map<string | undefined, string>();
+  for (const id of new Set(events.flatMap((event) => event.ActorID ?? []))) {
+    const actor = await client.users.get(id).catch((error: unknown) => {
+      if (!isFault(error, "user-not-found")) throw error;
+    });
+    addresses.set(id, actor?.Email ?? id);
+  }
+  return addresses;
+}
+
+function history(reference: string, flags: { limit?: number; json?: boolean }): Promise<void> {
+  return withClient(async (client) => {
+    const events = await take(client.audit.allHistory(await findUserId(client, reference)), flags.limit);
+    if (flags.json) return printJson(events);
+    if (events.length === 0) return tell("The user has no events yet.");
+    const addresses = await actorAddresses(client, events);
+    const rows = events.map(({ Time, Type, ActorID, Source, After, Comments = "" }) => {
+      const status = After && "Locked" in After ? describeStatus(After) : "";
+      return [Time, Type, addresses.get(ActorID) ?? `(${Source})`, status, Comments];
+    });
+    printTable([["TIME", "EVENT", "BY", "STATUS", "REASON"], ...rows]);
+  });
+}
+
+export function addUsersShow(users: Command): void {
+  users
+    .command("show")
+    .description("show one user")
+    .argument("<user>", "an address or a UserID")
+    .addOption(jsonOption())
+    .addHelpText("after", examples("users show pip@example.com"))
+    .action(show);
+}
+
+export function addUsersHistory(users: Command): void {
+  users
+    .command("history")
+    .description("show who did what to a user, newest first")
+    .argument("<user>", "an address or a UserID; for a deleted user, the UserID")
+    .addOption(limitOption("events"))
+    .addOption(jsonOption())
+    .addHelpText("after", examples("users history pip@example.com --limit 10"))
+    .action(history);
+}

@@ -1,0 +1,121 @@
+import type { SearchItem, SearchQuery, SearchResponse } from "../api/search.js";
+import type { BulkResult, BulkStatusResponse, ChangeUserStatusRequest } from "../api/status.js";
+import type {
+  AddedUser,
+  AddUserRequest,
+  ChangePasswordRequest,
+  SessionInfo,
+  SessionList,
+  UpdateUserRequest,
+  User,
+} from "../api/users.js";
+import type { StatusFilter } from "../api/vocabulary.js";
+import type { Transport } from "./transport.js";
+
+export type StatusName = "locked" | "unlocked" | "disabled" | "enabled";
+
+export interface StatusOptions {
+  /** Kept in the audit log. */
+  reason?: string;
+  /** With `locked`: when the lock ends by itself. */
+  until?: Date;
+  /** With `locked` or `disabled`: voids the password. */
+  revokePassword?: boolean;
+}
+
+export interface SearchOptions {
+  /** Words that start the address or a name, or a UserID. */
+  text?: string;
+  status?: StatusFilter;
+  sortBy?: "updated" | "alphabetical";
+  sort?: "asc" | "desc";
+  start?: number;
+  count?: number;
+}
+
+export interface SearchPage {
+  total: number;
+  items: SearchItem[];
+}
+
+export function userPath(userId: string, rest = ""): string {
+  return `/api/users/${encodeURIComponent(userId)}${rest}`;
+}
+
+function statusRequest(status: StatusName, options: StatusOptions): ChangeUserStatusRequest {
+  return {
+    UserStatus: `com.soa.user.status.${status}`,
+    Comments: options.reason,
+    LockExpirationDate: options.until?.toISOString(),
+    RevokePassword: options.revokePassword || undefined,
+  };
+}
+
+export class Users {
+  constructor(private readonly transport: Transport) {}
+
+  get(userId: string): Promise<User> {
+    return this.transport.call("GET", userPath(userId));
+  }
+
+  add(user: AddUserRequest): Promise<AddedUser> {
+    return this.transport.call("POST", "/api/users", { json: user });
+  }
+
+  async update(userId: string, fields: UpdateUserRequest): Promise<void> {
+    await this.transport.send("PUT", userPath(userId), { json: fields });
+  }
+
+  async delete(userId: string): Promise<void> {
+    await this.transport.send("DELETE", userPath(userId));
+  }
+
+  async changePassword(userId: string, request: ChangePasswordRequest): Promise<void> {
+    await this.transport.send("PUT", userPath(userId, "/password"), { json: request });
+  }
+
+  setStatus(userId: string, status: StatusName, options: StatusOptions = {}): Promise<User> {
+    return this.transport.call("PUT", userPath(userId, "/status"), { json: statusRequest(status, options) });
+  }
+
+  /** Changes up to 10,000 users, named by UserID or address: all of them or none. */
+  async setStatusOfMany(
+    users: string[],
+    status: StatusName,
+    options: StatusOptions & { dryRun?: boolean } = {},
+  ): Promise<BulkResult[]> {
+    const json = { ...statusRequest(status, options), Users: users, DryRun: options.dryRun };
+    return (await this.transport.call<BulkStatusResponse>("POST", "/api/users/status", { json })).Results;
+  }
+
+  activate(userId: string, reason?: string): Promise<User> {
+    const json = { SignupState: "registered", Comments: reason };
+    return this.transport.call("PUT", userPath(userId, "/registration/state"), { json });
+  }
+
+  async sessions(userId: string): Promise<SessionInfo[]> {
+    return (await this.transport.call<SessionList>("GET", userPath(userId, "/sessions"))).Sessions;
+  }
+
+  async endSessions(userId: string): Promise<void> {
+    await this.transport.send("DELETE", userPath(userId, "/sessions"));
+  }
+
+  /** One page. */
+  async search({ text, status, sortBy, ...paging }: SearchOptions = {}): Promise<SearchPage> {
+    const q = ["type:user", status && `status:${status}`, text].filter(Boolean).join(" ");
+    const query: SearchQuery = { q, sortBy: sortBy && `com.soa.sort.order.${sortBy}`, ...paging };
+    const { channel } = await this.transport.call<SearchResponse>("GET", "/api/search", { query });
+    return { total: channel.totalResults, items: channel.item };
+  }
+
+  /** Every match, fetched `count` at a time. By name unless told otherwise, an order that status changes leave alone. */
+  async *searchAll(options: SearchOptions = {}): AsyncGenerator<SearchItem> {
+    for (let start = options.start ?? 0; ; ) {
+      const { total, items } = await this.search({ sortBy: "alphabetical", count: 500, ...options, start });
+      yield* items;
+      start += items.length;
+      if (items.length === 0 || start >= total) return;
+    }
+  }
+}

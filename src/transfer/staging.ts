@@ -1,0 +1,122 @@
+import Sqlite from "better-sqlite3";
+import type { Account } from "../accounts/account.js";
+import { type IndexedRow, toRow } from "../accounts/account-rows.js";
+import { type TermRow, termRows } from "../accounts/search-terms.js";
+
+export interface StagedUser {
+  position: number;
+  line: number;
+  id: string;
+  email_key: string;
+}
+
+export interface Repeat {
+  line: number;
+  firstLine: number;
+}
+
+export interface Totals {
+  imported: number;
+  withoutPassword: number;
+  terms: number;
+}
+
+const PAGE = 1000;
+const KEPT = "position NOT IN (SELECT position FROM skipped)";
+
+function* inPages<T>(rows: Iterable<T>): Generator<T[]> {
+  let page: T[] = [];
+  for (const row of rows) {
+    if (page.push(row) < PAGE) continue;
+    yield page;
+    page = [];
+  }
+  if (page.length > 0) yield page;
+}
+
+/**
+ * Holds a checked file in a temporary database that vanishes with the process. Memory stays flat for any number of
+ * users, and rows come out in index order, which the store takes much faster than the file's.
+ */
+export class Staging {
+  size = 0;
+  private readonly db = new Sqlite("");
+  private readonly insertUser: Sqlite.Statement;
+  private readonly insertTerm: Sqlite.Statement;
+  private readonly insertSkipped: Sqlite.Statement;
+
+  constructor() {
+    this.db.exec(`
+      PRAGMA journal_mode = OFF;
+      CREATE TABLE users (position INTEGER PRIMARY KEY, line INTEGER, id TEXT, email_key TEXT, has_password INTEGER, row TEXT);
+      CREATE TABLE terms (position INTEGER, term TEXT, user_id TEXT, shared INTEGER);
+      CREATE TABLE skipped (position INTEGER PRIMARY KEY, line INTEGER, reason TEXT);
+      BEGIN`);
+    this.insertUser = this.db.prepare("INSERT INTO users VALUES (?, ?, ?, ?, ?, ?)");
+    this.insertSkipped = this.db.prepare("INSERT INTO skipped VALUES (?, ?, ?)");
+    this.insertTerm = this.db.prepare("INSERT INTO terms VALUES (?, ?, ?, ?)");
+  }
+
+  add(line: number, account: Account): void {
+    const row = toRow(account);
+    this.insertUser.run(
+      ++this.size,
+      line,
+      row.id,
+      row.email_key,
+      Number(row.password_hash !== null),
+      JSON.stringify(row),
+    );
+    for (const { term, shared } of termRows(row.id, row.search_text))
+      this.insertTerm.run(this.size, term, row.id, shared);
+  }
+
+  /** The rows whose value in this column an earlier row has too. */
+  repeats(column: "id" | "email_key"): Iterable<Repeat> {
+    const sql = `
+      WITH repeated AS MATERIALIZED (
+        SELECT ${column} AS value, min(position) AS first, min(line) AS firstLine FROM users GROUP BY 1 HAVING count(*) > 1
+      )
+      SELECT line, firstLine FROM repeated JOIN users ON ${column} = value AND position > first ORDER BY position`;
+    return this.db.prepare<[], Repeat>(sql).iterate();
+  }
+
+  /** The users who are not skipped, in the file's order. */
+  *keys(): Generator<StagedUser[]> {
+    const next = this.db.prepare<[number], StagedUser>(
+      `SELECT position, line, id, email_key FROM users WHERE position > ? AND ${KEPT} ORDER BY position LIMIT ${PAGE}`,
+    );
+    for (let page = next.all(0); page.length > 0; page = next.all(page.at(-1)?.position ?? this.size)) yield page;
+  }
+
+  skip(user: StagedUser, reason: string): void {
+    this.insertSkipped.run(user.position, user.line, reason);
+  }
+
+  skipped(): Iterable<{ line: number; reason: string }> {
+    return this.db
+      .prepare<[], { line: number; reason: string }>("SELECT line, reason FROM skipped ORDER BY position")
+      .iterate();
+  }
+
+  *userRows(): Generator<IndexedRow[]> {
+    const rows = this.db.prepare<[], string>(`SELECT row FROM users WHERE ${KEPT} ORDER BY id`).pluck();
+    for (const page of inPages(rows.iterate())) yield page.map((row) => JSON.parse(row));
+  }
+
+  /** Of the users who are not skipped. */
+  totals(): Totals {
+    const sql = `SELECT count(*) AS imported, count(*) FILTER (WHERE NOT has_password) AS withoutPassword,
+      (SELECT count(*) FROM terms WHERE ${KEPT}) AS terms FROM users WHERE ${KEPT}`;
+    return this.db.prepare(sql).get() as Totals;
+  }
+
+  *termRows(): Generator<TermRow[]> {
+    const sql = `SELECT term, user_id, shared FROM terms WHERE ${KEPT} ORDER BY term, user_id`;
+    yield* inPages(this.db.prepare<[], TermRow>(sql).iterate());
+  }
+
+  close(): void {
+    this.db.close();
+  }
+}
