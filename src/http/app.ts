@@ -95,26 +95,29 @@ function methodsOf({ method }: Route): string[] {
   return method === "GET" ? ["GET", "HEAD"] : [method];
 }
 
-function addRoutes(app: FastifyInstance, services: Services, limitRate: RateLimiter, routes: readonly Route[]): void {
-  const add = (method: string[], path: string, step: Step): void => {
-    const url = path.replace(/\{(\w+)\}/g, ":$1");
-    if (method.length > 0) app.route({ method, url, handler: handler(services, path, step) });
+function refuseMethod(routes: readonly Route[], path: string): Step {
+  const allow = routes.flatMap((route) => (route.path === path ? methodsOf(route) : [])).join(", ");
+  return async ({ method }, headers) => {
+    headers.allow = allow;
+    throw new Fault("method-not-allowed", `This route does not take ${method}. Use ${allow}.`);
   };
+}
+
+/** Fastify routes by path alone, so that every method that a path lacks gets its 405. */
+function addRoutes(app: FastifyInstance, services: Services, limitRate: RateLimiter, routes: readonly Route[]): void {
+  const stepsByPath = new Map<string, Map<string, Step>>();
   for (const route of routes) {
     if (!ACCESS_LEVELS.includes(route.access)) throw new Error(`${route.path} does not declare who may call it.`);
-    add(methodsOf(route), route.path, (request, headers) => runRoute(services, limitRate, route, request, headers));
+    const steps = stepsByPath.get(route.path) ?? new Map<string, Step>();
+    stepsByPath.set(route.path, steps);
+    for (const method of methodsOf(route)) {
+      steps.set(method, (request, headers) => runRoute(services, limitRate, route, request, headers));
+    }
   }
-  for (const path of new Set(routes.map((route) => route.path))) {
-    const allowed = routes.filter((route) => route.path === path).flatMap(methodsOf);
-    const others = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"];
-    add(
-      others.filter((method) => !allowed.includes(method)),
-      path,
-      async ({ method }, headers) => {
-        headers.allow = allowed.join(", ");
-        throw new Fault("method-not-allowed", `This route does not take ${method}. Use ${headers.allow}.`);
-      },
-    );
+  for (const [path, steps] of stepsByPath) {
+    const refuse = refuseMethod(routes, path);
+    const step: Step = (request, headers) => (steps.get(request.method) ?? refuse)(request, headers);
+    app.all(path.replace(/\{(\w+)\}/g, ":$1"), handler(services, path, step));
   }
 }
 

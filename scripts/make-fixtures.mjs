@@ -1,0 +1,80 @@
+// Stores a small site in today's format, for the tests of every later version to open.
+// Run it once for each new format, after `npm run build`. It needs a pg_dump, and TEST_DATABASE_URL for a server of its version.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { issueCode } from "../dist/accounts/codes.js";
+import { Lockkeeper } from "../dist/client/index.js";
+import { parseConfig } from "../dist/config/config.js";
+import { FORMAT_VERSION } from "../dist/db/migrate.js";
+import { startServer } from "../dist/server.js";
+import { backUp } from "../dist/store/backup.js";
+import { withSite } from "../dist/store/open-site.js";
+import { createDatabase, query } from "../test/support/postgres.mjs";
+
+const folder = `test/fixtures/format-${FORMAT_VERSION}`;
+const secret = "the secret of the stored test sites";
+const password = "a stored password";
+const time = Date.now();
+
+async function fill(kind, store) {
+  const server = await startServer({
+    ...store,
+    secret,
+    tenant: "AcmeCorp",
+    adminPassword: password,
+    clock: () => time,
+  });
+  const client = new Lockkeeper(server.url);
+  await client.login("admin@localhost", password);
+  await client.changeSettings("usersettings", { SelfSignup: "com.soa.feature.enabled" });
+  const person = (name) => ({ FirstName: name, LastName: "Zoë 山", Email: `${name}@Example.com`, Password: password });
+  const ids = {};
+  for (const name of ["active", "locked", "timed", "disabled", "suspended", "deleted"]) {
+    ids[name] = (await client.users.add({ ...person(name), ForcePasswordChangeOnLogin: false })).UserID;
+  }
+  await client.users.setStatus(ids.locked, "locked", { reason: 'A "reason"\nin two lines', revokePassword: true });
+  await client.users.setStatus(ids.timed, "locked", { until: new Date(time + 3_600_000) });
+  await client.users.setStatusOfMany([ids.disabled], "disabled");
+  await client.users.delete(ids.deleted);
+  for (let count = 0; count < 6; count++) await client.login("suspended@example.com", "wrong").catch(() => {});
+  const { userID } = await client.selfService.signUp(person("pending"));
+  const { code } = await withSite(parseConfig({ ...store, secret }), "command", (site) =>
+    issueCode(site, userID, "activation", 1),
+  );
+
+  const { authToken: auth, csrfToken: csrf } = client.session;
+  const paths = [
+    "audit",
+    "audit/summary?days=1",
+    "search?q=type:user",
+    "search?q=zoe+status:locked",
+    `users/${ids.timed}`,
+    "site",
+  ];
+  const answers = {};
+  for (const path of paths.map((rest) => `/api/${rest}`)) {
+    answers[path] = await (
+      await fetch(server.url + path, { headers: { Cookie: `AtmoAuthToken_AcmeCorp=${auth}` } })
+    ).json();
+  }
+  await server.close();
+  const facts = { time, secret, admin: { auth, csrf }, user: { email: "active@example.com", password }, code, answers };
+  writeFileSync(`${folder}/${kind}.json`, `${JSON.stringify(facts)}\n`);
+}
+
+if (!process.env.TEST_DATABASE_URL) throw new Error("Set TEST_DATABASE_URL.");
+// Fails if the folder exists: a format's fixtures are never made again.
+mkdirSync(folder);
+
+const dataDir = mkdtempSync(join(tmpdir(), "lockkeeper-fixture-"));
+await fill("sqlite", { dataDir });
+await backUp({ dataDir }, `${folder}/sqlite.db`);
+rmSync(dataDir, { recursive: true });
+
+const databaseUrl = await createDatabase(process.env.TEST_DATABASE_URL, "lockkeeper_fixture");
+await fill("postgres", { databaseUrl });
+const dump = execFileSync("pg_dump", ["--inserts", "--no-owner", "--no-privileges", databaseUrl], { encoding: "utf8" });
+writeFileSync(`${folder}/postgres.sql`, dump.replace(/^(--|\\|SET |SELECT pg_catalog).*\n|^\n/gm, ""));
+await query(process.env.TEST_DATABASE_URL, "DROP DATABASE lockkeeper_fixture");

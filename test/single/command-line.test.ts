@@ -1,0 +1,110 @@
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { lockkeeper } from "../support/process.js";
+import { ADMIN, startSite, tempFile } from "../support/site.js";
+import { tempDir } from "../support/store.js";
+
+async function loggedIn() {
+  const site = await startSite();
+  const env = { XDG_CONFIG_HOME: tempDir() };
+  const run = (...args) => lockkeeper(args, {}, { env });
+  const login = (user) =>
+    lockkeeper(["login", `${site.url}/`], { email: user.email, password: user.password }, { env });
+  expect(await login(ADMIN)).toMatchObject({ code: 0, stderr: "" });
+  const json = async (...args) => JSON.parse((await run(...args, "--json")).stdout);
+  return { site, run, login, json, file: join(env.XDG_CONFIG_HOME, "lockkeeper", "session.json") };
+}
+
+const oneLine = (code, advice) => ({
+  code,
+  stdout: "",
+  stderr: expect.stringMatching(new RegExp(`^[^\n]*${advice}[^\n]*\n$`)),
+});
+
+test("a user is added, found, locked for a time, and shown with their history", async () => {
+  const { site, run, json } = await loggedIn();
+  const { UserID: id, Password } = await json(
+    "users",
+    "add",
+    "pip@example.com",
+    "--first-name",
+    "Philip",
+    "--last-name",
+    "Pirrip",
+  );
+  await site.addUser({ Email: "pip@example.com.au", FirstName: "Another" });
+  await site.login({ email: "pip@example.com", password: Password });
+  const locked = await run("users", "lock", "PIP@example.com", "--for", "1h30m", "--revoke-password", "-m", "Phished");
+  expect(locked.stdout).toMatch(/^EMAIL +BEFORE +AFTER\npip@example.com +active +locked until 2/);
+  const { LockExpirationDate } = await json("users", "show", "pip@example.com");
+  expect((Date.parse(LockExpirationDate) - Date.now()) / 3_600_000).toBeCloseTo(1.5, 1);
+  expect(await json("users", "history", id, "--limit", "2")).toMatchObject([
+    { Type: "user.password.revoked" },
+    { Source: "api", Comments: "Phished" },
+  ]);
+  expect((await run("users", "history", id)).stdout).toMatch(
+    /user.locked +admin@example.com +locked until \S+ +Phished/,
+  );
+  expect((await run("users", "list", "pir", "--status", "locked")).stdout).toMatch(
+    new RegExp(`\npip@example.com +Philip Pirrip +locked .* ${id}\n$`),
+  );
+  const pending = await site.signUp();
+  expect(await json("users", "activate", pending.email)).toMatchObject({ State: "registered" });
+});
+
+test("a list is changed all or nothing, after a dry run, and long results are paged through", async () => {
+  const { site, run, json } = await loggedIn();
+  const ids = await site.importUsers(600);
+  const file = tempFile("leavers.txt", ids.join("\r\n"));
+  const disabled = async () => (await json("users", "list", "--status", "disabled")).length;
+  expect((await run("users", "disable", "--file", file, "--dry-run")).stderr).toContain("600 users would be disabled");
+  expect(await run("users", "disable", "nobody@example.com", "--file", file)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^nobody@example.com: .*\nlockkeeper: Nothing was changed/),
+  });
+  expect(await disabled()).toBe(0);
+  await run("users", "disable", "--file", file);
+  expect(await disabled()).toBe(600);
+  expect(await json("users", "unlock", ids[0])).toMatchObject([{ After: { Disabled: true } }]);
+  expect(await json("users", "enable", ids[0], ids[1])).toMatchObject(Array(2).fill({ After: { Disabled: false } }));
+});
+
+test("control characters in users' text never reach the terminal", async () => {
+  const { site, run, json } = await loggedIn();
+  const text = "a\r\n\x9b2J\x7f\u202eb";
+  const user = await site.addUser({ FirstName: text, Title: text });
+  await site.admin.setStatus(user, "locked", { Comments: text });
+  for (const args of [["list"], ["show", user.id], ["history", user.id], ["show", user.id, "--json"], ["lock", text]]) {
+    const { stdout, stderr } = await run("users", ...args);
+    expect(stdout + stderr).toContain("2J");
+    expect((stdout + stderr).replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
+  }
+  expect((await json("users", "show", user.id)).Title).toBe(text);
+});
+
+test("the login is private, and logout ends it on the server", async () => {
+  const { site, run, file } = await loggedIn();
+  expect(statSync(file).mode & 0o777).toBe(0o600);
+  expect(readFileSync(file, "utf8")).not.toContain(ADMIN.password);
+  await run("logout");
+  expect((await site.admin.get(`/api/users/${site.admin.id}/sessions`)).body.Sessions).toHaveLength(1);
+  expect(await run("users", "list")).toEqual(oneLine(3, "Run: lockkeeper login URL"));
+});
+
+test("each failure is one line that says what to do, with its exit code", async () => {
+  const { site, run, login } = await loggedIn();
+  expect(await run("users", "lock", "--file", "missing.csv")).toEqual(oneLine(1, "no file missing.csv. Check"));
+  expect(await run("users", "import", "missing.csv")).toEqual(oneLine(1, "no file missing.csv. Check"));
+  expect(await run("users", "lock")).toEqual(oneLine(2, "Name a user"));
+  expect(await run("users", "lock", "a@b", "--for", "2")).toEqual(oneLine(2, "like 90s"));
+  expect(await run("login", site.url)).toEqual(oneLine(2, "Set LOCKKEEPER_EMAIL"));
+  expect(await login({ ...ADMIN, password: "wrong" })).toEqual(oneLine(3, "password is wrong"));
+  expect(await login(await site.addUser({ ForcePasswordChangeOnLogin: true }))).toEqual(
+    oneLine(3, "must be changed first"),
+  );
+  site.advance(3_600_000);
+  expect(await run("users", "list")).toEqual(oneLine(3, `expired.*lockkeeper login ${site.url}`));
+  await site.stop();
+  expect(await run("users", "list")).toEqual(oneLine(4, "Check that the server is running"));
+});

@@ -1,0 +1,106 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { startServer } from "../../src/server.js";
+import { Caller } from "../support/caller.js";
+import { freePort } from "../support/postgres.mjs";
+import { launch, lockkeeper, MAIN } from "../support/process.js";
+import { listen } from "../support/receiver.js";
+import { ADMIN, SITE_OPTIONS, startSite, tempFile } from "../support/site.js";
+import { SECRET, tempDir } from "../support/store.js";
+
+const oneLine = (cause) => ({
+  code: 1,
+  stdout: "",
+  stderr: expect.stringMatching(new RegExp(`^lockkeeper: .*${cause}.*\n$`)),
+});
+
+test.each([
+  [{ port: "http" }, "LOCKKEEPER_PORT must be"],
+  [{ port: 65536 }, "LOCKKEEPER_PORT must be"],
+  [{ tenant: "a.b" }, "LOCKKEEPER_TENANT must be"],
+  [{ secret: "hush" }, "LOCKKEEPER_SECRET must be 32"],
+  [{ adminPassword: "hush" }, "LOCKKEEPER_ADMIN_PASSWORD must have 8"],
+  [{ adminEmail: "nobody" }, "LOCKKEEPER_ADMIN_EMAIL must be"],
+  [{ databaseUrl: "mysql://user:hush@localhost/db" }, "LOCKKEEPER_DATABASE_URL must be"],
+  [{ databaseUrl: "postgres://user:hush@localhost/db" }, "LOCKKEEPER_SECRET must be set"],
+  [{ publicUrl: "https://example.com/id" }, "LOCKKEEPER_PUBLIC_URL must have no path"],
+  [{ trustProxy: "127.0.0.1/33" }, "LOCKKEEPER_TRUST_PROXY must list"],
+  [{ cookieDomain: "a;b" }, "LOCKKEEPER_COOKIE_DOMAIN must be"],
+  [{ rateLimit: -1 }, "LOCKKEEPER_RATE_LIMIT must be"],
+  [{ logLevel: "loud" }, "LOCKKEEPER_LOG_LEVEL must be"],
+  [{ smtpUrl: "smtp://localhost" }, "LOCKKEEPER_MAIL_FROM must be set"],
+  [{ webhooks: '[{"secret": hush' }, "LOCKKEEPER_WEBHOOKS must be JSON"],
+  [{ webhooks: [{ url: "http://localhost", secret: "hush" }] }, 'LOCKKEEPER_WEBHOOKS needs a "secret"'],
+  [{ tlsCert: "cert.pem" }, "LOCKKEEPER_TLS_KEY must be set"],
+  [{ tlsCert: "missing.pem", tlsKey: "missing.pem" }, "LOCKKEEPER_TLS_CERT cannot be read"],
+  [{ tlsCert: MAIN, tlsKey: MAIN }, "not a matching PEM pair"],
+])("the setting %j stops the start with one line, and makes no store", async (options, cause) => {
+  const dataDir = join(tempDir(), "data");
+  const result = await lockkeeper(["serve"], { port: 0, dataDir, ...options });
+  expect(result).toEqual(oneLine(cause));
+  expect([result.stderr.includes("hush"), existsSync(dataDir)]).toEqual([false, false]);
+});
+
+test("so do a port in use, an unwritable folder, a file that is no store, and a database that is not there", async () => {
+  const dataDir = tempDir();
+  const { port } = new URL(await listen(() => {}));
+  expect(await lockkeeper(["serve"], { port, dataDir })).toEqual(oneLine(`Port ${port} .* is in use`));
+  expect(readdirSync(dataDir)).toEqual([]);
+  expect(await lockkeeper(["serve"], { port: 0, dataDir: join(tempFile("file", ""), "data") })).toEqual(
+    oneLine("not a writable folder"),
+  );
+  writeFileSync(join(dataDir, "lockkeeper.db"), "A shopping list. ".repeat(99));
+  expect(await lockkeeper(["serve"], { port: 0, dataDir })).toEqual(oneLine("Cannot open the store.*not a database"));
+  const databaseUrl = `postgres://user:hush@127.0.0.1:${await freePort()}/db`;
+  expect(await lockkeeper(["serve"], { port: 0, databaseUrl, secret: SECRET })).toEqual(
+    oneLine("store at postgres://127.*ECONNREFUSED"),
+  );
+  expect(await lockkeeper(["serve", "--database-url", databaseUrl])).toEqual(oneLine("holds a password"));
+});
+
+test("a flag wins over its variable, and the store is in ./data for its owner alone", async () => {
+  const cwd = tempDir();
+  const server = launch([process.execPath, MAIN, "serve", "--port", "0", "--tenant", "Flag"], {
+    cwd,
+    env: { LOCKKEEPER_TENANT: "variable" },
+  });
+  await server.printed(/"tenant":"Flag"/);
+  const modes = ["", ...readdirSync(join(cwd, "data"))].map((name) => [
+    name,
+    statSync(join(cwd, "data", name)).mode & 0o777,
+  ]);
+  expect(Object.fromEntries(modes)).toEqual({
+    "": 0o700,
+    "lockkeeper.db": 0o600,
+    "lockkeeper.db-shm": 0o600,
+    "lockkeeper.db-wal": 0o600,
+    "secret.key": 0o600,
+  });
+});
+
+test("a newer store is left byte for byte, and a lost secret.key is not replaced", async () => {
+  const site = await startSite();
+  await site.stop();
+  const { dataDir } = site.store.options;
+  rmSync(join(dataDir, "secret.key"));
+  await expect(site.start()).rejects.toThrow(/secret.key.*Restore that file/);
+  await site.store.sql("INSERT INTO migrations (version) VALUES (999)");
+  const before = readFileSync(site.store.file);
+  await expect(site.start()).rejects.toThrow(/newer Lockkeeper/);
+  expect([readdirSync(dataDir), readFileSync(site.store.file).equals(before)]).toEqual([["lockkeeper.db"], true]);
+});
+
+test("HTTPS is served directly, with Secure cookies", async () => {
+  const [tlsCert, tlsKey] = ["cert.pem", "key.pem"].map((name) => join(tempDir(), name));
+  const request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split(
+    " ",
+  );
+  execFileSync("openssl", [...request, "-out", tlsCert, "-keyout", tlsKey], { stdio: "ignore" });
+  const server = await startServer({ ...SITE_OPTIONS, tlsCert, tlsKey });
+  onTestFinished(() => server.close());
+  expect(server.url).toMatch(/^https:/);
+  const answer = await new Caller(server, { ca: readFileSync(tlsCert) }).post("/api/login", ADMIN);
+  expect(answer.headers["set-cookie"]).toEqual(Array(2).fill(expect.stringContaining("; Secure")));
+});

@@ -1,0 +1,42 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { Webhook } from "standardwebhooks";
+import { expect, onTestFinished } from "vitest";
+
+export async function listen(handler) {
+  const server = createServer(handler).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** A webhook receiver that verifies each delivery. `answer` gives its status, or "hang". */
+export async function startReceiver(answer = () => 204) {
+  const secret = `whsec_${randomBytes(32).toString("base64")}`;
+  const receiver = { answer, tries: [], taken: [] };
+  const forged = [];
+  const url = await listen(async (request, response) => {
+    const body = await text(request).catch(() => undefined);
+    if (body === undefined) return;
+    try {
+      new Webhook(secret).verify(body, request.headers);
+    } catch (error) {
+      forged.push(error);
+    }
+    const delivery = {
+      ...JSON.parse(body),
+      id: request.headers["webhook-id"],
+      headers: request.headers,
+      path: request.url,
+    };
+    receiver.tries.push(delivery);
+    const status = receiver.answer(delivery);
+    if (status === "hang") return;
+    if (status < 300) receiver.taken.push(delivery);
+    response.writeHead(status, { location: "/elsewhere" }).end();
+  });
+  onTestFinished(() => expect(forged).toEqual([]));
+  return Object.assign(receiver, { webhook: { url: `${url}/hook`, secret } });
+}

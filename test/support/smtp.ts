@@ -1,0 +1,45 @@
+import { once } from "node:events";
+import { simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
+import { expect, onTestFinished } from "vitest";
+import { freePort } from "./postgres.mjs";
+
+/** A real SMTP server on loopback. `refuse` maps an address to the code with which it is turned down. */
+export async function startMailbox() {
+  const port = await freePort();
+  const messages = [];
+  const refuse = new Map();
+  let server;
+  const start = () => {
+    server = new SMTPServer({
+      disabledCommands: ["STARTTLS", "AUTH"],
+      disableReverseLookup: true,
+      closeTimeout: 1,
+      onRcptTo({ address }, _session, done) {
+        done(
+          refuse.has(address) ? Object.assign(new Error("Refused"), { responseCode: refuse.get(address) }) : undefined,
+        );
+      },
+      async onData(stream, session, done) {
+        const recipients = session.envelope.rcptTo.map(({ address }) => address);
+        messages.push({ ...(await simpleParser(stream)), recipients });
+        done();
+      },
+    });
+    server.on("error", () => {});
+    return once(server.listen(port, "127.0.0.1"), "listening");
+  };
+  const stop = () => new Promise((resolve) => server.close(resolve));
+  const to = ({ email }) => messages.filter(({ recipients }) => recipients.includes(email));
+  /** Waits for a user's nth message, and gives it with the code and link that it holds. */
+  const message = async (user, nth = 1) => {
+    await expect.poll(() => to(user).length).toBeGreaterThanOrEqual(nth);
+    const found = to(user)[nth - 1];
+    const [link, code] = /\S+#code=(\w+)\S*/.exec(found.text) ?? [];
+    return { ...found, link, code };
+  };
+  await start();
+  onTestFinished(stop);
+  const options = { smtpUrl: `smtp://127.0.0.1:${port}`, mailFrom: "Lockkeeper <noreply@example.com>" };
+  return { options, messages, refuse, start, stop, to, message };
+}
