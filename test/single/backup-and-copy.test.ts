@@ -10,7 +10,7 @@ test("a backup taken under load restores to a whole site", async () => {
   await site.admin.setStatus(user, "disabled");
   const store = await newStore();
   mkdirSync(store.options.dataDir);
-  let result;
+  let result = null;
   site.command("db", "backup", store.file).then((ended) => {
     result = ended;
   });

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -6,6 +5,7 @@ import { startServer } from "../../src/server.js";
 import { Caller } from "../support/caller.js";
 import { freePort } from "../support/postgres.mjs";
 import { launch, lockkeeper, MAIN } from "../support/process.js";
+import { makeCertificate } from "../support/programs.js";
 import { listen } from "../support/receiver.js";
 import { ADMIN, SITE_OPTIONS, startSite, tempFile } from "../support/site.js";
 import { SECRET, tempDir } from "../support/store.js";
@@ -93,11 +93,7 @@ test("a newer store is left byte for byte, and a lost secret.key is not replaced
 });
 
 test("HTTPS is served directly, with Secure cookies", async () => {
-  const [tlsCert, tlsKey] = ["cert.pem", "key.pem"].map((name) => join(tempDir(), name));
-  const request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split(
-    " ",
-  );
-  execFileSync("openssl", [...request, "-out", tlsCert, "-keyout", tlsKey], { stdio: "ignore" });
+  const { tlsCert, tlsKey } = makeCertificate("IP:127.0.0.1");
   const server = await startServer({ ...SITE_OPTIONS, tlsCert, tlsKey });
   onTestFinished(() => server.close());
   expect(server.url).toMatch(/^https:/);

@@ -9,7 +9,7 @@ export async function startMailbox() {
   const port = await freePort();
   const messages = [];
   const refuse = new Map();
-  let server;
+  let server = null;
   const start = () => {
     server = new SMTPServer({
       disabledCommands: ["STARTTLS", "AUTH"],

@@ -1,0 +1,83 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useLoad } from "../lib/requests.js";
+import { client } from "../lib/session.js";
+import { ActionDialog } from "./dialog.js";
+import { Empty, Loaded } from "./feedback.js";
+import { Card } from "./frames.js";
+import { Ago } from "./person.js";
+
+// In the order of testing: Edge also says Chrome, Chrome says Safari, and Android says Linux.
+const BROWSERS = { "Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari" };
+const SYSTEMS = {
+  Android: "Android",
+  iPhone: "iPhone",
+  iPad: "iPad",
+  Windows: "Windows",
+  Macintosh: "macOS",
+  Linux: "Linux",
+};
+
+function deviceName(agent: string): string {
+  const [browser, system] = [BROWSERS, SYSTEMS].map(
+    (names) => Object.entries(names).find(([sign]) => agent.includes(sign))?.[1],
+  );
+  return browser && system ? `${browser} on ${system}` : agent || "Unknown program";
+}
+
+interface SessionsProps {
+  userId: string;
+  own: boolean;
+  /** Changes when the list may have. */
+  version: unknown;
+  onChange(): void;
+}
+
+export function SessionsCard({ userId, own, version, onChange }: SessionsProps): VNode {
+  const sessions = useLoad(() => client.users.sessions(userId), [userId, version]);
+  const [ending, setEnding] = useState(false);
+  const end = Boolean(sessions.data?.length) && (
+    <button type="button" onClick={() => setEnding(true)}>
+      End sessions
+    </button>
+  );
+  return (
+    <Card title="Live sessions" action={end}>
+      <Loaded from={sessions}>
+        {(list) =>
+          list.length === 0 ? (
+            <Empty icon="logout" title="Not logged in anywhere" />
+          ) : (
+            <ul class="rows">
+              {list.map(({ Created, LastUsed, Address, UserAgent }, index) => (
+                <li key={`${Created} ${list.length - index}`}>
+                  <strong title={UserAgent}>{deviceName(UserAgent)}</strong>
+                  <small>
+                    {Address} · logged in <Ago time={Created} /> · last used <Ago time={LastUsed} />
+                  </small>
+                </li>
+              ))}
+            </ul>
+          )
+        }
+      </Loaded>
+      {ending && (
+        <ActionDialog
+          title="End all sessions"
+          submit="End sessions"
+          danger
+          act={() => client.users.endSessions(userId)}
+          result="All sessions have ended."
+          onClose={() => setEnding(false)}
+          onDone={onChange}
+        >
+          <p>
+            {own
+              ? "You are logged out everywhere, here too."
+              : "They are logged out everywhere, and can log in again. To keep them out, lock the account."}
+          </p>
+        </ActionDialog>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,83 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { StatusName, StatusOptions } from "../../src/client/index.js";
+import { formatTime } from "../lib/format.js";
+import { hasAdminLock, type Person, VERBS } from "../lib/person.js";
+import { client } from "../lib/session.js";
+import { ActionDialog, type Closing } from "./dialog.js";
+import { ReasonField } from "./form.js";
+import { endsAccess, NO_CHOICE, StatusFields, toOptions } from "./status-form.js";
+
+function consequences(status: StatusName, { until, revokePassword }: StatusOptions, person?: Person): string[] {
+  const lockEnd = until ? formatTime(until) : "an admin unlocks them";
+  const byStatus: Record<StatusName, (string | false | undefined)[]> = {
+    locked: [`They cannot log in until ${lockEnd}.`],
+    disabled: ["They cannot log in until an admin enables them."],
+    unlocked: [person?.Disabled ? "The lock is lifted, but they stay disabled." : "Any lock or suspension is lifted."],
+    enabled: ["They can log in again.", person && hasAdminLock(person) && "Their lock is lifted too."],
+  };
+  const all = [
+    endsAccess(status) && "All their sessions end at once.",
+    ...byStatus[status],
+    revokePassword && "Their password stops working. Once let back in, they need a reset or a new one from an admin.",
+    !endsAccess(status) && "Sessions that were ended stay ended.",
+  ];
+  return all.filter((line) => typeof line === "string");
+}
+
+export function Consequences({
+  status,
+  options,
+  person,
+}: {
+  status: StatusName;
+  options: StatusOptions;
+  person?: Person;
+}): VNode {
+  return (
+    <div class="consequences">
+      <strong>What will happen</strong>
+      <ul>
+        {consequences(status, options, person).map((line) => (
+          <li key={line}>{line}</li>
+        ))}
+      </ul>
+    </div>
+  );
+}
+
+export function StatusDialog({ person, status, ...closing }: Closing & { person: Person; status: StatusName }): VNode {
+  const [choice, setChoice] = useState(NO_CHOICE);
+  return (
+    <ActionDialog
+      {...closing}
+      title={`${VERBS[status]} ${person.name}`}
+      subtitle={person.Email}
+      submit={`${VERBS[status]} account`}
+      danger={endsAccess(status)}
+      act={(values) => client.users.setStatus(person.id, status, toOptions(choice, values("reason")))}
+      result={`${person.name} is ${status}.`}
+    >
+      <StatusFields status={status} choice={choice} onChange={setChoice} />
+      <Consequences status={status} options={toOptions(choice)} person={person} />
+    </ActionDialog>
+  );
+}
+
+export function ActivateDialog({ person, ...closing }: Closing & { person: Person }): VNode {
+  return (
+    <ActionDialog
+      {...closing}
+      title={`Activate ${person.name}`}
+      subtitle={person.Email}
+      submit="Activate account"
+      act={(values) => client.users.activate(person.id, values("reason") || undefined)}
+      result={`${person.name} is activated.`}
+    >
+      <p>
+        Whoever signed up can then log in. They have not shown that this address is theirs, so make sure of it first.
+      </p>
+      <ReasonField />
+    </ActionDialog>
+  );
+}

@@ -1,0 +1,73 @@
+import { type AuditEvent, type EventSource, type EventType, isFault } from "../../src/client/index.js";
+import { formatTime, nameOf } from "./format.js";
+import { client } from "./session.js";
+
+export const EVENT_LABELS: Record<EventType, string> = {
+  "user.locked": "Locked",
+  "user.unlocked": "Unlocked",
+  "user.disabled": "Disabled",
+  "user.enabled": "Enabled",
+  "user.suspended": "Suspended",
+  "user.created": "Created",
+  "user.activated": "Activated",
+  "user.updated": "Profile changed",
+  "user.deleted": "Deleted",
+  "user.password.changed": "Password changed",
+  "user.password.revoked": "Password revoked",
+  "user.code.requested": "Code requested",
+  "user.sessions.ended": "Sessions ended",
+  "role.granted": "Made Site Admin",
+  "role.revoked": "Site Admin revoked",
+  "settings.changed": "Settings changed",
+  "users.imported": "Users imported",
+};
+
+/** Who acted, where an event names nobody. */
+export const SOURCE_LABELS: Record<EventSource, string> = {
+  api: "a visitor",
+  bulk: "a bulk change",
+  timer: "the timer",
+  login: "failed logins",
+  cli: "an operator's command",
+  system: "the system",
+};
+
+/** The class that colours an event. */
+export function toneOf(type: string): string {
+  return /^user\.((un)?locked|disabled|enabled|suspended)$/.test(type) ? `tone-${type.slice(5)}` : "tone-other";
+}
+
+/** What an event says beyond its type and comment. */
+export function eventDetail({ Type, Source, Before = {}, After = {} }: AuditEvent): string {
+  const shown = (value: unknown): string => String(value).replace("com.soa.feature.", "");
+  if (Type === "settings.changed") {
+    return Object.keys(After)
+      .map((name) => `${name}: ${shown(Before[name])} → ${shown(After[name])}`)
+      .join(", ");
+  }
+  if (Type === "users.imported") return `${After.Count} in all`;
+  if (Type === "user.code.requested")
+    return After.Code === "reset" ? "To reset the password" : "To activate the account";
+  const timed = Type === "user.locked" || (Type === "user.suspended" && After.Suspended);
+  const parts = [
+    timed && After.LockExpirationDate && `Until ${formatTime(String(After.LockExpirationDate))}`,
+    Source === "bulk" && "Part of a bulk change",
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
+
+/** By UserID. A deleted user has none. */
+export type Names = Map<string, string | undefined>;
+
+/** Events hold IDs only, so that a deletion erases the name. */
+export async function loadNames(ids: (string | undefined)[]): Promise<Names> {
+  const entries = [...new Set(ids.flatMap((id) => id || []))].map(async (id): Promise<[string, string | undefined]> => {
+    try {
+      return [id, nameOf(await client.users.get(id))];
+    } catch (error) {
+      if (isFault(error, "user-not-found")) return [id, undefined];
+      throw error;
+    }
+  });
+  return new Map(await Promise.all(entries));
+}

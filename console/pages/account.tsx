@@ -1,0 +1,24 @@
+import type { VNode } from "preact";
+import { Card, PageHeading } from "../components/frames.js";
+import { PasswordForm } from "../components/password-form.js";
+import { ProfileCard } from "../components/profile-card.js";
+import { SessionsCard } from "../components/sessions-card.js";
+import { recheckSession, type Viewer } from "../lib/session.js";
+
+export function AccountPage({ viewer }: { viewer: Viewer }): VNode {
+  const { user, siteAdmin, readAt } = viewer;
+  return (
+    <>
+      <PageHeading title="My account" lead={user.Email} />
+      <div class="columns">
+        <div class="stack">
+          <ProfileCard user={user} asAdmin={siteAdmin} onChange={recheckSession} />
+          <SessionsCard userId={user.UserID} own version={readAt} onChange={recheckSession} />
+        </div>
+        <Card title="Password">
+          <PasswordForm userId={user.UserID} />
+        </Card>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,72 @@
+import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import type { SiteInfo } from "../../src/client/index.js";
+import { announce, Notice } from "../components/feedback.js";
+import { EmailField, Field, Form, type Values } from "../components/form.js";
+import { Gate, LogOutButton } from "../components/frames.js";
+import { Link } from "../components/link.js";
+import { PasswordForm } from "../components/password-form.js";
+import { navigate, safeDestination } from "../lib/location.js";
+import { client, refreshSession, session } from "../lib/session.js";
+
+const LAST_DEPARTURE = "lockkeeper-left-at";
+
+async function logIn(values: Values): Promise<void> {
+  await client.login(values("email"), values("password"));
+  sessionStorage.removeItem(LAST_DEPARTURE);
+  await refreshSession();
+  if (session.value.state === "none") {
+    throw new Error(
+      "The password is right, but the browser did not keep the login. Allow cookies, and use the site's public address.",
+    );
+  }
+}
+
+export function LoginPage({ site, ended }: { site: SiteInfo; ended: boolean }): VNode {
+  return (
+    <Gate title="Log in" lead={`to ${site.Tenant}`}>
+      {ended && (
+        <Notice tone="warning">
+          Your session has ended. It timed out, your password was changed, or an administrator locked your account or
+          ended the session.
+        </Notice>
+      )}
+      <Form submit="Log in" onSubmit={logIn}>
+        <EmailField focused />
+        <Field label="Password" name="password" type="password" autocomplete="current-password" required />
+      </Form>
+      <p class="links">
+        <Link to="/forgot">Forgot your password?</Link>
+        {site.SelfSignup && <Link to="/signup">Sign up</Link>}
+      </p>
+    </Gate>
+  );
+}
+
+export function ForcedChangePage({ userId }: { userId: string }): VNode {
+  return (
+    <Gate title="Choose your own password" lead="The one that you were given was only for this first step.">
+      <PasswordForm userId={userId} focused />
+      <p class="links">
+        <LogOutButton />
+      </p>
+    </Gate>
+  );
+}
+
+/** Sends the user on to where they were going. */
+export function AfterLogin({ site }: { site: SiteInfo }): null {
+  useEffect(() => {
+    const destination = safeDestination(new URLSearchParams(location.search).get("next"), site.CookieDomain);
+    // An application that never gets the cookie would send the user straight back here, for ever.
+    const bounced = Date.now() - Number(sessionStorage.getItem(LAST_DEPARTURE)) < 3000;
+    if (destination && !bounced) {
+      sessionStorage.setItem(LAST_DEPARTURE, String(Date.now()));
+      location.replace(destination);
+      return;
+    }
+    if (destination) announce(`You are logged in, but ${destination.host} does not see it. Tell your administrator.`);
+    navigate("/", "replace");
+  }, [site]);
+  return null;
+}

@@ -1,0 +1,45 @@
+import type { VNode } from "preact";
+import type { SiteInfo } from "../../src/client/index.js";
+import { Notice } from "../components/feedback.js";
+import { EmailField, Field, Form, NewPasswordField, type Values } from "../components/form.js";
+import { Gate } from "../components/frames.js";
+import { Link } from "../components/link.js";
+import { BackToLogin, enter, RequestLinkForm } from "../components/mailed-code.js";
+import { client } from "../lib/session.js";
+
+export function ForgotPage({ site }: { site: SiteInfo }): VNode {
+  return (
+    <Gate title="Reset your password" lead={site.Mail ? "We will mail you a link." : undefined}>
+      {site.Mail ? (
+        <RequestLinkForm submit="Send the link" send={(email) => client.selfService.sendResetCode(email)} />
+      ) : (
+        <Notice tone="info">This site sends no mail. Ask an administrator to set a new password for you.</Notice>
+      )}
+      <BackToLogin />
+    </Gate>
+  );
+}
+
+export function ResetPage({ code, email }: { code: string | null; email: string | null }): VNode {
+  const reset = async (values: Values): Promise<void> => {
+    const PasswordResetCode = code || values("code");
+    await client.selfService.resetPassword({
+      Email: values("email"),
+      PasswordResetCode,
+      NewPassword: values("password"),
+    });
+    await enter("Your password is changed, and you are logged in.");
+  };
+  return (
+    <Gate title="Choose a new password" lead="Your other sessions will end.">
+      <Form submit="Set password" onSubmit={reset}>
+        <EmailField initial={email ?? ""} />
+        {!code && <Field label="Reset code" name="code" autocomplete="one-time-code" required />}
+        <NewPasswordField focused={Boolean(code)} />
+      </Form>
+      <p class="links">
+        <Link to="/forgot">Ask for a new link</Link>
+      </p>
+    </Gate>
+  );
+}

@@ -1,0 +1,108 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { ActionDialog, type Closing } from "../../components/dialog.js";
+import { Checkbox, NewPasswordField } from "../../components/form.js";
+import { ActivateDialog, StatusDialog } from "../../components/status-dialog.js";
+import { navigate } from "../../lib/location.js";
+import { hasAdminLock, type Person, statusActions, VERBS } from "../../lib/person.js";
+import { client } from "../../lib/session.js";
+
+type About = Closing & { person: Person };
+
+function PasswordDialog({ person, ...closing }: About): VNode {
+  return (
+    <ActionDialog
+      {...closing}
+      title={`Set a password for ${person.name}`}
+      subtitle="All their sessions end."
+      submit="Set password"
+      act={(values) =>
+        client.users.changePassword(person.id, {
+          NewPassword: values("password"),
+          ForcePasswordChangeOnLogin: values("force") !== "",
+        })
+      }
+      result="The password is set."
+    >
+      <NewPasswordField />
+      <Checkbox label="They must change it at their next login" name="force" initial />
+    </ActionDialog>
+  );
+}
+
+function RoleDialog({ person, grant, ...closing }: About & { grant: boolean }): VNode {
+  return (
+    <ActionDialog
+      {...closing}
+      title={grant ? `Make ${person.name} a Site Admin` : `Revoke Site Admin from ${person.name}`}
+      subtitle={person.Email}
+      submit={grant ? "Grant the role" : "Revoke the role"}
+      danger={!grant}
+      act={() => (grant ? client.admins.grant(person.id) : client.admins.revoke(person.id))}
+      result={`${person.name} is ${grant ? "now" : "no longer"} a Site Admin.`}
+    >
+      <p>
+        {grant
+          ? "They can then lock, change and delete every other user, you too."
+          : "From their next request they can manage only their own account."}
+      </p>
+    </ActionDialog>
+  );
+}
+
+function DeleteDialog({ person, onClose }: About): VNode {
+  return (
+    <ActionDialog
+      title={`Delete ${person.name}`}
+      subtitle={person.Email}
+      submit="Delete for good"
+      danger
+      act={() => client.users.delete(person.id)}
+      result={`${person.name} is deleted.`}
+      onClose={onClose}
+      onDone={() => navigate("/users", "replace")}
+    >
+      <p>
+        Their sessions end, and their name and address are erased. The audit log keeps their UserID. This cannot be
+        undone; disabling can.
+      </p>
+    </ActionDialog>
+  );
+}
+
+interface ActionsProps {
+  person: Person;
+  siteAdmin: boolean;
+  viewerId: string;
+  onDone(): void;
+}
+
+/** Offers only what applies to this user now. */
+export function Actions({ person, siteAdmin, viewerId, onDone }: ActionsProps): VNode {
+  const [dialog, setDialog] = useState<VNode>();
+  const about = { person, onDone, onClose: () => setDialog(undefined) };
+  const registered = person.State === "registered";
+  const other = person.id !== viewerId;
+  const offer = (label: string, opens: VNode, style?: string): VNode => (
+    <button key={label} type="button" class={style} onClick={() => setDialog(opens)}>
+      {label}
+    </button>
+  );
+  return (
+    <div class="actions">
+      <div class="buttons">
+        {!registered && offer("Activate", <ActivateDialog {...about} />, "primary")}
+        {statusActions(person, viewerId).map((status, index) => {
+          const emphasis = status === "locked" ? "danger" : "primary";
+          return offer(VERBS[status], <StatusDialog {...about} status={status} />, index === 0 ? emphasis : undefined);
+        })}
+        {registered && hasAdminLock(person) && offer("Change lock", <StatusDialog {...about} status="locked" />)}
+        {registered && other && offer("Set password", <PasswordDialog {...about} />)}
+        {registered &&
+          offer(siteAdmin ? "Revoke Site Admin" : "Make Site Admin", <RoleDialog {...about} grant={!siteAdmin} />)}
+        {other && offer("Delete", <DeleteDialog {...about} />, "destructive")}
+      </div>
+      {dialog}
+    </div>
+  );
+}

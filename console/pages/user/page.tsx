@@ -1,0 +1,67 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { isFault } from "../../../src/client/index.js";
+import { Loaded } from "../../components/feedback.js";
+import { PageHeading } from "../../components/frames.js";
+import { Link } from "../../components/link.js";
+import { Badge, StatusBadges } from "../../components/person.js";
+import { ProfileCard } from "../../components/profile-card.js";
+import { SessionsCard } from "../../components/sessions-card.js";
+import { personOf } from "../../lib/person.js";
+import { useLoad } from "../../lib/requests.js";
+import { client, recheckSession, type Viewer } from "../../lib/session.js";
+import { Actions } from "./actions.js";
+import { Timeline } from "./timeline.js";
+
+export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer }): VNode {
+  const [version, setVersion] = useState(0);
+  const loading = useLoad(() => Promise.all([client.users.get(userId), client.admins.includes(userId)]), [version]);
+  const viewerId = viewer.user.UserID;
+  const onChange = (): void => {
+    setVersion((last) => last + 1);
+    if (userId === viewerId) recheckSession();
+  };
+  const timeline = <Timeline userId={userId} version={version} />;
+  return (
+    <>
+      <Link to="/users" class="back">
+        ← Users
+      </Link>
+      {isFault(loading.error, "user-not-found") ? (
+        <>
+          <PageHeading title="No such user" lead={`${userId} was deleted, or never existed.`} />
+          {timeline}
+        </>
+      ) : (
+        <Loaded from={loading}>
+          {([user, siteAdmin]) => {
+            const person = personOf(user);
+            const badges = (
+              <span class="badges">
+                <StatusBadges status={user} />
+                {siteAdmin && (
+                  <Badge tone="other" icon="shield">
+                    Site Admin
+                  </Badge>
+                )}
+              </span>
+            );
+            return (
+              <>
+                <PageHeading title={person.name} lead={badges} />
+                <Actions person={person} siteAdmin={siteAdmin} viewerId={viewerId} onDone={onChange} />
+                <div class="columns">
+                  <div class="stack">
+                    <ProfileCard user={user} asAdmin onChange={onChange} />
+                    <SessionsCard userId={userId} own={userId === viewerId} version={version} onChange={onChange} />
+                  </div>
+                  {timeline}
+                </div>
+              </>
+            );
+          }}
+        </Loaded>
+      )}
+    </>
+  );
+}

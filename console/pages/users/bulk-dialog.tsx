@@ -1,0 +1,74 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { type BulkResult, isFault, type StatusName } from "../../../src/client/index.js";
+import { ActionDialog, type Closing } from "../../components/dialog.js";
+import { Loaded, Notice } from "../../components/feedback.js";
+import { StatusBadges } from "../../components/person.js";
+import { Consequences } from "../../components/status-dialog.js";
+import { endsAccess, NO_CHOICE, StatusFields, toOptions } from "../../components/status-form.js";
+import { countOf } from "../../lib/format.js";
+import { hasAdminLock, type Person, VERBS } from "../../lib/person.js";
+import { useLoad } from "../../lib/requests.js";
+import { client } from "../../lib/session.js";
+
+function warningFor({ Before, After }: BulkResult): string | undefined {
+  if (!hasAdminLock(Before)) return undefined;
+  if (!hasAdminLock(After)) return "Lifts a lock";
+  const end = (date?: string): number => (date ? Date.parse(date) : Number.POSITIVE_INFINITY);
+  return end(After.LockExpirationDate) < end(Before.LockExpirationDate) ? "Shortens a lock" : undefined;
+}
+
+function Preview({ results }: { results: BulkResult[] }): VNode {
+  const weakened = results.filter(warningFor);
+  return (
+    <>
+      {weakened.length > 0 && (
+        <Notice tone="warning">This lifts or shortens {countOf(weakened.length, "lock")} that an admin set.</Notice>
+      )}
+      <ul class="preview" aria-label="Preview">
+        {[...weakened, ...results.filter((result) => !warningFor(result))].map((result) => (
+          <li key={result.UserID}>
+            <span class="who">
+              {result.Email} {warningFor(result) && <mark>{warningFor(result)}</mark>}
+            </span>
+            <span class="badges">
+              <StatusBadges status={result.Before} /> → <StatusBadges status={result.After} />
+            </span>
+          </li>
+        ))}
+      </ul>
+    </>
+  );
+}
+
+export function BulkDialog({ people, status, ...closing }: Closing & { people: Person[]; status: StatusName }): VNode {
+  const [choice, setChoice] = useState(NO_CHOICE);
+  const ids = people.map(({ id }) => id);
+  const preview = useLoad(
+    () => client.users.setStatusOfMany(ids, status, { ...toOptions(choice), dryRun: true }),
+    [choice.end, choice.customEnd],
+  );
+  const refused = isFault(preview.error) ? preview.error.refused : [];
+  const users = countOf(people.length, "user");
+  return (
+    <ActionDialog
+      {...closing}
+      title={`${VERBS[status]} ${users}`}
+      subtitle="All are changed, or none."
+      submit={`${VERBS[status]} ${users}`}
+      danger={endsAccess(status)}
+      blocked={preview.busy || !preview.data}
+      act={(values) => client.users.setStatusOfMany(ids, status, toOptions(choice, values("reason")))}
+      result={`${users} ${status}.`}
+    >
+      <StatusFields status={status} choice={choice} onChange={setChoice} />
+      {refused.map(({ User, faultstring }) => (
+        <Notice key={User} tone="error">
+          {people.find(({ id }) => id === User)?.Email}: {faultstring}
+        </Notice>
+      ))}
+      {refused.length === 0 && <Loaded from={preview}>{(results) => <Preview results={results} />}</Loaded>}
+      <Consequences status={status} options={toOptions(choice)} />
+    </ActionDialog>
+  );
+}

@@ -1,0 +1,143 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { StatusName } from "../../../src/client/index.js";
+import { Empty, Loaded } from "../../components/feedback.js";
+import { PageHeading } from "../../components/frames.js";
+import { Icon } from "../../components/icon.js";
+import { Link, Redirect } from "../../components/link.js";
+import { ActivateDialog, StatusDialog } from "../../components/status-dialog.js";
+import { useLocation, withParameters } from "../../lib/location.js";
+import { type Person, personOf, VERBS } from "../../lib/person.js";
+import { useLoad } from "../../lib/requests.js";
+import { client, type Viewer } from "../../lib/session.js";
+import { AddUserDialog } from "./add-dialog.js";
+import { BulkDialog } from "./bulk-dialog.js";
+import { FILTERS, loadCounts, moveByArrows, SearchBox, StatusTabs } from "./search.js";
+import { type RowAction, UserTable } from "./table.js";
+
+const PAGE_SIZE = 20;
+
+function Pager({ page, total }: { page: number; total: number }): VNode {
+  const last = Math.min(page * PAGE_SIZE, total);
+  const step = (to: number, label: string): VNode => (
+    <Link to={withParameters({ page: to === 1 ? "" : String(to) })} class="button">
+      {label}
+    </Link>
+  );
+  return (
+    <nav class="pager" aria-label="Pages">
+      <span class="muted" role="status">
+        {((page - 1) * PAGE_SIZE + 1).toLocaleString()}–{last.toLocaleString()} of {total.toLocaleString()}
+      </span>
+      {page > 1 && step(page - 1, "Previous")}
+      {last < total && step(page + 1, "Next")}
+    </nav>
+  );
+}
+
+function SelectionBar({
+  count,
+  onAct,
+  onClear,
+}: {
+  count: number;
+  onAct(status: StatusName): void;
+  onClear(): void;
+}): VNode {
+  return (
+    <section class="selection" aria-label="Selection">
+      <strong>{count} selected</strong>
+      {(Object.keys(VERBS) as StatusName[]).map((status) => (
+        <button key={status} type="button" onClick={() => onAct(status)}>
+          {VERBS[status]}
+        </button>
+      ))}
+      <button type="button" class="quiet" onClick={onClear}>
+        Clear
+      </button>
+    </section>
+  );
+}
+
+export function UsersPage({ viewer }: { viewer: Viewer }): VNode {
+  const { searchParams } = useLocation();
+  const text = searchParams.get("q") ?? "";
+  const [status] = FILTERS.find(([filter]) => filter === searchParams.get("status")) ?? [];
+  const page = Math.max(1, Math.floor(Number(searchParams.get("page"))) || 1);
+  const results = useLoad(
+    () =>
+      client.users.search({ text, status, sortBy: "alphabetical", start: (page - 1) * PAGE_SIZE, count: PAGE_SIZE }),
+    [text, status, page],
+  );
+  const counts = useLoad(() => loadCounts(text), [text]);
+  const [selected, setSelected] = useState<Person[]>([]);
+  const [dialog, setDialog] = useState<VNode>();
+  useEffect(() => {
+    addEventListener("keydown", moveByArrows);
+    return () => removeEventListener("keydown", moveByArrows);
+  }, []);
+
+  const reload = (): void => {
+    results.reload();
+    counts.reload();
+  };
+  const closing = { onClose: () => setDialog(undefined), onDone: reload };
+  const actOnOne = (person: Person, action: RowAction): void =>
+    setDialog(
+      action === "activate" ? (
+        <ActivateDialog person={person} {...closing} />
+      ) : (
+        <StatusDialog person={person} status={action} {...closing} />
+      ),
+    );
+  const actOnSelected = (action: StatusName): void => {
+    const onDone = (): void => {
+      setSelected([]);
+      reload();
+    };
+    setDialog(<BulkDialog people={selected} status={action} {...closing} onDone={onDone} />);
+  };
+
+  return (
+    <>
+      <PageHeading title="Users" lead="Find an account, and end or restore its access.">
+        <button type="button" class="primary" onClick={() => setDialog(<AddUserDialog {...closing} />)}>
+          <Icon name="plus" />
+          Add user
+        </button>
+      </PageHeading>
+      <SearchBox text={text} />
+      <div class="card flush" aria-busy={results.busy}>
+        <StatusTabs current={status} counts={counts.data} />
+        <Loaded from={{ ...results, reload }}>
+          {({ total, items }) => {
+            if (items.length === 0 && page > 1 && !results.busy) return <Redirect to={withParameters({ page: "" })} />;
+            if (items.length === 0) {
+              return (
+                <Empty icon="search" title="No user matches">
+                  <p>{text ? "A search matches the start of a name or an address." : "Nobody has this status now."}</p>
+                </Empty>
+              );
+            }
+            return (
+              <>
+                <UserTable
+                  people={items.map(personOf)}
+                  viewerId={viewer.user.UserID}
+                  selected={selected}
+                  onSelect={setSelected}
+                  onAct={actOnOne}
+                />
+                <Pager page={page} total={total} />
+              </>
+            );
+          }}
+        </Loaded>
+      </div>
+      {selected.length > 0 && (
+        <SelectionBar count={selected.length} onAct={actOnSelected} onClear={() => setSelected([])} />
+      )}
+      {dialog}
+    </>
+  );
+}
