@@ -124,7 +124,7 @@ export function NewPasswordField(props: Partial<FieldProps>): VNode {
 export function NameFields({ first, last }: { first?: string; last?: string }): VNode {
   return (
     <div class="pair">
-      <Field label="First name" name="first" initial={first} maxLength={64} required />
+      <Field label="First name" name="first" initial={first} maxLength={64} required focused />
       <Field label="Last name" name="last" initial={last} maxLength={64} required />
     </div>
   );

@@ -91,7 +91,7 @@ test.each(Object.keys(PROXIES))("%s with the example file protects an applicatio
     [...ours, ...ours],
   ];
   for (const list of cookies) {
-    const answer = await session.post("/page?a=1&role=x", "a body", { ...forged, Cookie: list.join("; ") });
+    const answer = await visitor.post("/page?a=1&role=x", "a body", { ...forged, Cookie: list.join("; ") });
     expect(answer.text).toBe("the application");
   }
   const identity = {

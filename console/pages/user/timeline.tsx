@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { AuditEvent } from "../../../src/client/index.js";
+import { type AuditEvent, isFault } from "../../../src/client/index.js";
 import { Empty, Loaded } from "../../components/feedback.js";
 import { Card } from "../../components/frames.js";
 import { Actor } from "../../components/person.js";
@@ -16,8 +16,12 @@ async function loadHistory(
   most: number,
 ): Promise<{ events: AuditEvent[]; more: boolean; names: Names }> {
   const events: AuditEvent[] = [];
-  for await (const event of client.audit.allHistory(userId, { count: Math.min(most + 1, 500) })) {
-    if (events.push(event) > most) break;
+  try {
+    for await (const event of client.audit.allHistory(userId, { count: Math.min(most + 1, 500) })) {
+      if (events.push(event) > most) break;
+    }
+  } catch (error) {
+    if (!isFault(error, "user-not-found")) throw error;
   }
   return {
     events: events.slice(0, most),
@@ -34,7 +38,7 @@ export function Timeline({ userId, version }: { userId: string; version: number 
       <Loaded from={history}>
         {({ events, more, names }) => (
           <>
-            {events.length === 0 && <Empty icon="audit" title="Nothing has happened yet" />}
+            {events.length === 0 && <Empty icon="audit" title="No events" />}
             <ol class="timeline">
               {events.map((event) => (
                 <li key={event.Sequence} class={toneOf(event.Type)}>

@@ -9,7 +9,8 @@ import { faultsOf, type RouteGroups, WHO } from "./operations.js";
 
 export const REFERENCE_STYLE = `
 :root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif; }
-body { max-width: 62rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; overflow-wrap: anywhere; }
+body { background: light-dark(#fff, #0f1117); max-width: 62rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; overflow-wrap: anywhere; }
+a { color: light-dark(#4043bf, #aeb1ff); }
 h2 { margin-top: 2.5rem; }
 h4 { margin: 1rem 0 0.25rem; }
 details { border: 1px solid #8885; border-radius: 8px; margin: 0.5rem 0; padding: 0.6rem 0.9rem; }
