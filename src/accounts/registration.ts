@@ -1,7 +1,7 @@
 import { Fault } from "../api/faults.js";
 import type { Settings } from "../api/settings.js";
+import { ON } from "../api/settings.js";
 import type { UserState } from "../api/users.js";
-import { ON } from "../api/vocabulary.js";
 import type { Origin } from "../audit/log.js";
 import { DAY } from "../common/time.js";
 import type { Reader, Transaction } from "../db/database.js";

@@ -1,4 +1,4 @@
-import type { StatusFilter } from "../api/vocabulary.js";
+import type { StatusFilter } from "../api/search.js";
 import { countRows, type Parameter, type Reader } from "../db/database.js";
 import type { Account } from "./account.js";
 import { findAccounts } from "./queries.js";

@@ -1,6 +1,6 @@
-import { type Static, Type } from "typebox";
-import { CLOSED, dateTime, oneOf, wholeNumber } from "./fields.js";
+import { CLOSED, dateTime, wholeNumber } from "./fields.js";
 import { LIMITS } from "./limits.js";
+import { anyOf, dictionary, flag, integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 
 export const EventType = oneOf([
   "user.locked",
@@ -34,29 +34,29 @@ export const STATUS_EVENTS: readonly EventType[] = [
 export const EventSource = oneOf(["api", "bulk", "timer", "login", "cli", "system"]);
 export type EventSource = Static<typeof EventSource>;
 
-const EventState = Type.Record(Type.String(), Type.Union([Type.String(), Type.Number(), Type.Boolean()]), {
+const EventState = dictionary(anyOf(text(), integer(), flag()), {
   description:
     "For a status change: Locked, Disabled, LockExpirationDate and Suspended. For settings: the changed fields. For an import: Count. For a code request: Code.",
 });
 export type EventState = Static<typeof EventState>;
 
-export const AuditEvent = Type.Object(
+export const AuditEvent = object(
   {
-    Sequence: Type.Integer(),
+    Sequence: integer(),
     Time: dateTime(),
     Type: EventType,
-    UserID: Type.Optional(Type.String()),
-    ActorID: Type.Optional(Type.String()),
+    UserID: optional(text()),
+    ActorID: optional(text()),
     Source: EventSource,
-    Comments: Type.Optional(Type.String()),
-    Before: Type.Optional(EventState),
-    After: Type.Optional(EventState),
+    Comments: optional(text()),
+    Before: optional(EventState),
+    After: optional(EventState),
   },
   { title: "AuditEvent" },
 );
 export type AuditEvent = Static<typeof AuditEvent>;
 
-export const EventList = Type.Object({ Events: Type.Array(AuditEvent) }, { title: "EventList" });
+export const EventList = object({ Events: list(AuditEvent) }, { title: "EventList" });
 export type EventList = Static<typeof EventList>;
 
 const pageFields = {
@@ -64,28 +64,26 @@ const pageFields = {
   count: wholeNumber(1, LIMITS.page, "100 unless given."),
 };
 
-export const HistoryQuery = Type.Object(pageFields, CLOSED);
+export const HistoryQuery = object(pageFields, CLOSED);
 export type HistoryQuery = Static<typeof HistoryQuery>;
 
-export const AuditQuery = Type.Object(
+export const AuditQuery = object(
   {
     ...pageFields,
     after: wholeNumber(0, Number.MAX_SAFE_INTEGER, "Only events after this Sequence."),
-    sort: Type.Optional(oneOf(["asc", "desc"], "asc, oldest first, unless given.")),
-    type: Type.Optional(EventType),
-    actor: Type.Optional(Type.String({ description: "A UserID." })),
+    sort: optional(oneOf(["asc", "desc"], "asc, oldest first, unless given.")),
+    type: optional(EventType),
+    actor: optional(text({ description: "A UserID." })),
   },
   CLOSED,
 );
 export type AuditQuery = Static<typeof AuditQuery>;
 
-export const SummaryQuery = Type.Object({ days: wholeNumber(1, LIMITS.page, "30 unless given.") }, CLOSED);
+export const SummaryQuery = object({ days: wholeNumber(1, LIMITS.page, "30 unless given.") }, CLOSED);
 
-export const AuditSummary = Type.Object(
+export const AuditSummary = object(
   {
-    Days: Type.Array(
-      Type.Object({ Date: Type.String({ format: "date" }), Counts: Type.Record(Type.String(), Type.Integer()) }),
-    ),
+    Days: list(object({ Date: text({ format: "date" }), Counts: dictionary(integer()) })),
   },
   { title: "AuditSummary" },
 );

@@ -1,35 +1,35 @@
-import { type Static, Type } from "typebox";
-import { dateTime, NewPassword, oneOf } from "./fields.js";
+import { dateTime, NewPassword } from "./fields.js";
+import { integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 
-export const LoginRequest = Type.Object({ email: Type.String(), password: Type.String() }, { title: "LoginRequest" });
+export const LoginRequest = object({ email: text(), password: text() }, { title: "LoginRequest" });
 
 export const LoginState = oneOf(["login.complete", "login.inprocess"]);
 
-export const LoginResponse = Type.Object(
+export const LoginResponse = object(
   {
-    userName: Type.String(),
-    userFDN: Type.String({ description: "The UserID." }),
+    userName: text(),
+    userFDN: text({ description: "The UserID." }),
     status: oneOf(["success"]),
     loginState: LoginState,
-    loginDomainID: Type.String(),
-    pendingNotifications: Type.Integer(),
+    loginDomainID: text(),
+    pendingNotifications: integer(),
     authTokenValidUntil: dateTime("When the session ends at the latest."),
     sessionValidUntil: dateTime("When the session ends if it is not used again."),
-    pendingTasks: Type.Optional(Type.Array(oneOf(["change.password"]))),
+    pendingTasks: optional(list(oneOf(["change.password"]))),
   },
   { title: "LoginResponse" },
 );
 export type LoginResponse = Static<typeof LoginResponse>;
 
-export const CodeRequest = Type.Object({ emailAddress: Type.String() }, { title: "CodeRequest" });
+export const CodeRequest = object({ emailAddress: text() }, { title: "CodeRequest" });
 
-export const ResetPasswordRequest = Type.Object(
-  { Email: Type.String(), PasswordResetCode: Type.String(), NewPassword },
+export const ResetPasswordRequest = object(
+  { Email: text(), PasswordResetCode: text(), NewPassword },
   { title: "ResetPasswordRequest" },
 );
 export type ResetPasswordRequest = Static<typeof ResetPasswordRequest>;
 
-export const ResetPasswordResponse = Type.Object(
+export const ResetPasswordResponse = object(
   { ResetStatus: oneOf(["user.password.reset.valid.answer"]) },
   { title: "ResetPasswordResponse" },
 );

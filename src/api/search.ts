@@ -1,11 +1,11 @@
-import { type Static, Type } from "typebox";
-import { dateTime, oneOf, wholeNumber } from "./fields.js";
+import { dateTime, wholeNumber } from "./fields.js";
 import { LIMITS } from "./limits.js";
+import { flag, integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 import { lockFields, UserState } from "./users.js";
 
-export const SearchQuery = Type.Object({
-  q: Type.Optional(
-    Type.String({
+export const SearchQuery = object({
+  q: optional(
+    text({
       maxLength: 500,
       description:
         "type:user, then words that start the address or a name, or a UserID; and status:active, status:locked, status:disabled or status:pending.",
@@ -13,40 +13,43 @@ export const SearchQuery = Type.Object({
   ),
   start: wholeNumber(0, 2 ** 31 - 1, "How many results to skip; 0 unless given."),
   count: wholeNumber(0, LIMITS.page, "20 unless given."),
-  sort: Type.Optional(oneOf(["asc", "desc"], "desc for updated and asc for the others, unless given.")),
-  sortBy: Type.Optional(
+  sort: optional(oneOf(["asc", "desc"], "desc for updated and asc for the others, unless given.")),
+  sortBy: optional(
     oneOf(["com.soa.sort.order.updated", "com.soa.sort.order.alphabetical", "com.soa.sort.order.title_sort"]),
   ),
 });
 export type SearchQuery = Static<typeof SearchQuery>;
 
-export const SearchItem = Type.Object(
+export const SearchItem = object(
   {
-    title: Type.String({ description: "The ProfileName." }),
-    description: Type.String({ description: "The full name." }),
-    guid: Type.Object({ value: Type.String({ description: "The UserID." }) }),
-    UserName: Type.String(),
-    Email: Type.String(),
-    Domain: Type.String(),
+    title: text({ description: "The ProfileName." }),
+    description: text({ description: "The full name." }),
+    guid: object({ value: text({ description: "The UserID." }) }),
+    UserName: text(),
+    Email: text(),
+    Domain: text(),
     State: UserState,
     ...lockFields,
-    Disabled: Type.Boolean(),
-    LastLoginDate: Type.Optional(dateTime()),
+    Disabled: flag(),
+    LastLoginDate: optional(dateTime()),
   },
   { title: "SearchItem" },
 );
 export type SearchItem = Static<typeof SearchItem>;
 
-export const SearchResponse = Type.Object(
+export const SearchResponse = object(
   {
-    channel: Type.Object({
-      title: Type.String(),
-      startIndex: Type.Integer(),
-      itemsPerPage: Type.Integer(),
-      totalResults: Type.Integer(),
-      item: Type.Array(SearchItem),
+    channel: object({
+      title: text(),
+      startIndex: integer(),
+      itemsPerPage: integer(),
+      totalResults: integer(),
+      item: list(SearchItem),
     }),
   },
   { title: "SearchResponse" },
 );
 export type SearchResponse = Static<typeof SearchResponse>;
+
+export const STATUS_FILTERS = ["active", "locked", "disabled", "pending"] as const;
+export type StatusFilter = (typeof STATUS_FILTERS)[number];

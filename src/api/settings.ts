@@ -1,19 +1,21 @@
-import { type Static, type TInteger, type TOptional, Type } from "typebox";
-import { oneOf, wholeNumber } from "./fields.js";
-import { OFF, ON } from "./vocabulary.js";
+import { wholeNumber } from "./fields.js";
+import { type Optional, object, oneOf, optional, type Static } from "./schema.js";
 
-const Switch = Type.Optional(oneOf([ON, OFF]));
+export const ON = "com.soa.feature.enabled";
+export const OFF = "com.soa.feature.disabled";
 
-function amount(description: string): TOptional<TInteger> {
+const Switch = optional(oneOf([ON, OFF]));
+
+function amount(description: string): Optional<number> {
   return wholeNumber(0, 2 ** 31 - 1, description);
 }
 
 export const SETTINGS_SCHEMAS = {
-  securitysettings: Type.Object(
+  securitysettings: object(
     { WriteRequestCSRFSupport: Switch, ReadRequestCSRFSupport: Switch },
     { title: "SecuritySettings" },
   ),
-  loginpolicy: Type.Object(
+  loginpolicy: object(
     {
       MaxSequentialFailureAttemptsAllowed: amount("The failure that suspends. 0: no suspension."),
       AttemptsPeriod: amount("Minutes within which failures count together. 0: no suspension."),
@@ -23,7 +25,7 @@ export const SETTINGS_SCHEMAS = {
     },
     { title: "LoginPolicy" },
   ),
-  usersettings: Type.Object(
+  usersettings: object(
     {
       SelfSignup: Switch,
       ResetValidCodeHours: amount("0: no limit."),

@@ -1,33 +1,33 @@
-import { type Static, Type } from "typebox";
-import { Email, Name, NewPassword, oneOf } from "./fields.js";
+import { Email, Name, NewPassword } from "./fields.js";
 import { LoginState } from "./login.js";
+import { object, oneOf, optional, type Static, text } from "./schema.js";
 import { UserState } from "./users.js";
 
-export const SignupRequest = Type.Object(
+export const SignupRequest = object(
   { FirstName: Name, LastName: Name, Email, Password: NewPassword },
   { title: "SignupRequest" },
 );
 export type SignupRequest = Static<typeof SignupRequest>;
 
-export const VerifySignupRequest = Type.Object({ signupCode: Type.String() }, { title: "VerifySignupRequest" });
+export const VerifySignupRequest = object({ signupCode: text() }, { title: "VerifySignupRequest" });
 
-export const CompleteSignupRequest = Type.Object(
-  { SignupCode: Type.String(), Password: NewPassword },
+export const CompleteSignupRequest = object(
+  { SignupCode: text(), Password: NewPassword },
   { title: "CompleteSignupRequest" },
 );
 
-export const SignupResponse = Type.Object(
+export const SignupResponse = object(
   {
-    userID: Type.String(),
-    userName: Type.String(),
-    firstName: Type.String(),
-    lastName: Type.String(),
-    profileName: Type.String(),
-    emailAddress: Type.String(),
-    domainName: Type.String(),
+    userID: text(),
+    userName: text(),
+    firstName: text(),
+    lastName: text(),
+    profileName: text(),
+    emailAddress: text(),
+    domainName: text(),
     state: UserState,
     signupStatus: oneOf(["user.signup.confirm.email", "user.signup.complete"]),
-    loginState: Type.Optional(LoginState),
+    loginState: optional(LoginState),
   },
   { title: "SignupResponse" },
 );

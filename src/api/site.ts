@@ -1,25 +1,25 @@
-import { type Static, Type } from "typebox";
-import { CLOSED, oneOf } from "./fields.js";
+import { CLOSED } from "./fields.js";
+import { flag, integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 import { SITE_ADMIN } from "./users.js";
 
-export const SiteInfo = Type.Object(
+export const SiteInfo = object(
   {
-    Tenant: Type.String(),
-    SelfSignup: Type.Boolean(),
-    Mail: Type.Boolean(),
-    CookieDomain: Type.String({ description: "Empty where the login is not shared with sibling hosts." }),
+    Tenant: text(),
+    SelfSignup: flag(),
+    Mail: flag(),
+    CookieDomain: text({ description: "Empty where the login is not shared with sibling hosts." }),
   },
   { title: "SiteInfo" },
 );
 export type SiteInfo = Static<typeof SiteInfo>;
 
-export const WebhookList = Type.Object(
+export const WebhookList = object(
   {
-    Webhooks: Type.Array(
-      Type.Object({
-        URL: Type.String({ description: "Without credentials or query." }),
-        Waiting: Type.Integer({ description: "Events not yet delivered." }),
-        LastError: Type.Optional(Type.String({ description: "Present while deliveries fail." })),
+    Webhooks: list(
+      object({
+        URL: text({ description: "Without credentials or query." }),
+        Waiting: integer({ description: "Events not yet delivered." }),
+        LastError: optional(text({ description: "Present while deliveries fail." })),
       }),
     ),
   },
@@ -28,10 +28,10 @@ export const WebhookList = Type.Object(
 export type WebhookList = Static<typeof WebhookList>;
 export type WebhookHealth = WebhookList["Webhooks"][number];
 
-export const CheckQuery = Type.Object(
+export const CheckQuery = object(
   {
-    role: Type.Optional(oneOf([SITE_ADMIN], "Lets only Site Admins in.")),
-    redirect: Type.Optional(Type.Boolean({ description: "Answers 302 to the login page in place of 401." })),
+    role: optional(oneOf([SITE_ADMIN], "Lets only Site Admins in.")),
+    redirect: optional(flag({ description: "Answers 302 to the login page in place of 401." })),
   },
   CLOSED,
 );

@@ -1,7 +1,7 @@
 export type { AuditEvent, AuditQuery, AuditSummary, EventSource, EventType, HistoryQuery } from "../api/audit.js";
 export type { FaultCode, Refusal } from "../api/faults.js";
 export type { LoginResponse, ResetPasswordRequest } from "../api/login.js";
-export type { SearchItem } from "../api/search.js";
+export type { SearchItem, StatusFilter } from "../api/search.js";
 export type { Settings, SettingsGroup } from "../api/settings.js";
 export type { SignupRequest, SignupResponse } from "../api/signup.js";
 export type { SiteInfo, WebhookHealth } from "../api/site.js";
@@ -14,7 +14,6 @@ export type {
   UpdateUserRequest,
   User,
 } from "../api/users.js";
-export type { StatusFilter } from "../api/vocabulary.js";
 export { ConnectionError, FaultError, isFault } from "./errors.js";
 export { Lockkeeper } from "./lockkeeper.js";
 export type { ClientOptions, SavedSession } from "./transport.js";

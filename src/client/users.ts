@@ -1,4 +1,4 @@
-import type { SearchItem, SearchQuery, SearchResponse } from "../api/search.js";
+import type { SearchItem, SearchQuery, SearchResponse, StatusFilter } from "../api/search.js";
 import type { BulkResult, BulkStatusResponse, ChangeUserStatusRequest } from "../api/status.js";
 import type {
   AddedUser,
@@ -9,7 +9,6 @@ import type {
   UpdateUserRequest,
   User,
 } from "../api/users.js";
-import type { StatusFilter } from "../api/vocabulary.js";
 import type { Transport } from "./transport.js";
 
 export type StatusName = "locked" | "unlocked" | "disabled" | "enabled";

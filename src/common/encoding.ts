@@ -1,5 +1,3 @@
-import iconv from "iconv-lite";
-
 export interface Decoder {
   /** Throws at bytes that are not valid in the encoding. Pass `more` while further chunks follow. */
   decode(bytes: Uint8Array, more?: boolean): string;
@@ -27,14 +25,8 @@ export function encodingNamed(label: string): string | undefined {
 
 /** A decoder that drops a byte-order mark and never substitutes a character. */
 export function strictDecoder(encoding: string): Decoder {
-  // Some releases of Node 20 and 22 decode Windows-1252 as Latin-1, which loses € and the curly quotes.
-  if (encoding === "windows-1252") return { decode: decodeWindows1252 };
   const decoder = new TextDecoder(encoding, { fatal: true });
-  return { decode: (bytes, more = false) => decoder.decode(bytes, { stream: more }) };
-}
-
-function decodeWindows1252(bytes: Uint8Array): string {
-  const text = iconv.decode(Buffer.from(bytes), "windows-1252");
-  if (text.includes("\ufffd")) throw new TypeError("The bytes are not valid Windows-1252.");
-  return text;
+  // Unless they stream, some releases of Node decode Windows-1252 as Latin-1, which loses € and the curly quotes.
+  const alwaysStream = encoding === "windows-1252";
+  return { decode: (bytes, more = false) => decoder.decode(bytes, { stream: more || alwaysStream }) };
 }

@@ -1,27 +1,10 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
-import type { Static, TObject } from "typebox";
 import { isEmail } from "../accounts/identity.js";
 import { invalid } from "../api/faults.js";
 import { LIMITS } from "../api/limits.js";
+import type { Schema } from "../api/schema.js";
 import { illegalCharacter, plural, quote, truncate } from "../common/text.js";
 import { parseDate } from "../common/time.js";
-
-/** The parts of JSON Schema that our schemas use. */
-export interface Schema {
-  title?: string;
-  description?: string;
-  type?: string;
-  format?: string;
-  enum?: readonly string[];
-  properties?: Record<string, Schema>;
-  required?: readonly string[];
-  additionalProperties?: unknown;
-  items?: Schema;
-  minimum?: number;
-  maximum?: number;
-  minLength?: number;
-  maxLength?: number;
-}
 
 const ajv = new Ajv({
   strict: false,
@@ -110,16 +93,16 @@ function explain({ keyword, instancePath, params, parentSchema, data }: ErrorObj
   }
 }
 
-const validators = new WeakMap<TObject, ValidateFunction>();
+const validators = new WeakMap<Schema, ValidateFunction>();
 
 /** The one place where a body or query is cleaned up and checked. Throws a fault that names the field. */
-export function readFields<Fields extends TObject>(schema: Fields, given: unknown): Static<Fields> {
+export function readFields<Fields>(schema: Schema<Fields>, given: unknown): Fields {
   checkContent(given, "The body", 1);
-  const fields = tidy(schema as Schema, given);
+  const fields = tidy(schema, given);
   // Compiled on first use, which keeps the start quick.
   const validate = validators.get(schema) ?? ajv.compile(schema);
   validators.set(schema, validate);
   const [error] = validate(fields) ? [] : (validate.errors ?? []);
   if (error) throw invalid(explain(error));
-  return fields as Static<Fields>;
+  return fields as Fields;
 }

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from "fastify";
 import { authorize, type Need } from "../accounts/caller.js";
 import { Fault } from "../api/faults.js";
-import { ON } from "../api/vocabulary.js";
+import { ON } from "../api/settings.js";
 import { loginRequired, Session } from "../sessions/check.js";
 import type { Access, Route } from "./route.js";
 import type { Services } from "./services.js";

@@ -3,7 +3,7 @@ import type { FastifyRequest } from "fastify";
 import { businessId, isBusinessId } from "../accounts/identity.js";
 import { Fault } from "../api/faults.js";
 import { bodyType, readBytes } from "./body.js";
-import { readFields, type Schema } from "./fields.js";
+import { readFields } from "./fields.js";
 import { admit } from "./guard.js";
 import { decodeBody } from "./media/decode.js";
 import { isXml, JSON_AND_XML, MEDIA_TYPES, negotiate } from "./media/types.js";
@@ -58,13 +58,13 @@ export async function runRoute(
   const session = route.access === "anyone" ? undefined : await admit(services, request, route, userId);
   if (route.rateLimited) await limitRate(request, headers);
   const answerType = chooseType(route.answer, request.headers.accept);
-  let body = {};
+  let body: unknown;
   if (route.body) {
     const type = bodyType(request.raw, bodyFormats(route));
-    const fields = decodeBody(await readBytes(request.raw), type, (route.body as Schema).title ?? "");
+    const fields = decodeBody(await readBytes(request.raw), type, route.body.title ?? "");
     body = readFields(route.body, fields);
   }
-  const query = route.query ? readFields(route.query, request.query) : {};
+  const query = route.query && readFields(route.query, request.query);
   const result = await route.handle({ services, site, request, session, userId, body, query, headers });
   return encode(route.answer, answerType, result);
 }

@@ -1,8 +1,8 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyRequest } from "fastify";
-import type { Static, TObject, TSchema } from "typebox";
 import type { Site } from "../accounts/site.js";
 import type { FaultCode } from "../api/faults.js";
+import type { Schema } from "../api/schema.js";
 import type { Session } from "../sessions/check.js";
 import type { BodyFormat } from "./media/types.js";
 import type { Services } from "./services.js";
@@ -19,17 +19,17 @@ export interface Response {
 
 /** How a handler's result goes out. `Result` ties the two together for the compiler. */
 export type Answer<Result> = { result?: Result } & (
-  | { kind: "json"; schema: TSchema }
-  | { kind: "user"; schema: TSchema }
+  | { kind: "json"; schema: Schema }
+  | { kind: "user"; schema: Schema }
   | { kind: "user-id" }
   | { kind: "empty" }
   | { kind: "own"; statuses: Record<number, string> }
 );
 
 export const answers = {
-  json: <Schema extends TSchema>(schema: Schema): Answer<Static<Schema>> => ({ kind: "json", schema }),
+  json: <Result>(schema: Schema<Result>): Answer<Result> => ({ kind: "json", schema }),
   /** One User, in JSON or XML. */
-  user: <Schema extends TSchema>(schema: Schema): Answer<Static<Schema>> => ({ kind: "user", schema }),
+  user: <Result>(schema: Schema<Result>): Answer<Result> => ({ kind: "user", schema }),
   userId: { kind: "user-id" } as Answer<string>,
   empty: { kind: "empty" } as Answer<void>,
   /** The handler makes the whole response. Takes the meaning of each status. */
@@ -49,12 +49,7 @@ export interface Call<Body = unknown, Query = unknown, Who extends Access = Acce
   headers: OutgoingHttpHeaders;
 }
 
-export interface Route<
-  Body extends TObject = TObject,
-  Query extends TObject = TObject,
-  Who extends Access = Access,
-  Result = unknown,
-> {
+export interface Route<Body = unknown, Query = unknown, Who extends Access = Access, Result = unknown> {
   /** The OpenAPI operation ID. Pages have none. */
   id?: string;
   summary: string;
@@ -66,19 +61,17 @@ export interface Route<
   /** Open to the user in the path before their login is complete. */
   evenIfIncomplete?: boolean;
   rateLimited?: boolean;
-  query?: Query;
-  body?: Body;
+  query?: Schema<Query>;
+  body?: Schema<Body>;
   /** JSON alone unless given. */
   reads?: readonly BodyFormat[];
   answer: Answer<Result>;
   /** The handler's own faults. Those of the shared steps follow from the fields above. */
   faults?: readonly FaultCode[];
-  handle(call: Call<Static<Body>, Static<Query>, Who>): Promise<NoInfer<Result>>;
+  handle(call: Call<Body, Query, Who>): Promise<NoInfer<Result>>;
 }
 
-export function route<Body extends TObject, Query extends TObject, Who extends Access, Result>(
-  definition: Route<Body, Query, Who, Result>,
-): Route {
+export function route<Body, Query, Who extends Access, Result>(definition: Route<Body, Query, Who, Result>): Route {
   return definition as unknown as Route;
 }
 

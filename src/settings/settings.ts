@@ -1,6 +1,6 @@
 import type { EventState } from "../api/audit.js";
 import type { Settings, SettingsGroup } from "../api/settings.js";
-import { OFF, ON } from "../api/vocabulary.js";
+import { OFF, ON } from "../api/settings.js";
 import type { AuditLog, Origin } from "../audit/log.js";
 import type { Database, Reader, Sink, Transaction } from "../db/database.js";
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { STATUS_FILTERS, type StatusFilter } from "../../api/vocabulary.js";
+import { STATUS_FILTERS, type StatusFilter } from "../../api/search.js";
 import { take } from "../lookup.js";
 import { examples, jsonOption, limitOption } from "../options.js";
 import { describeStatus, printJson, printTable, tell } from "../output.js";

@@ -6,7 +6,7 @@ import { requireAccount } from "../../accounts/queries.js";
 import { findAdmins, setSiteAdmin } from "../../accounts/roles.js";
 import type { Site } from "../../accounts/site.js";
 import type { StatusRequest } from "../../accounts/status-rule.js";
-import { ON } from "../../api/vocabulary.js";
+import { ON } from "../../api/settings.js";
 import type { Origin } from "../../audit/log.js";
 import { DAY, HOUR, MINUTE } from "../../common/time.js";
 import type { Transaction } from "../../db/database.js";

@@ -1,7 +1,7 @@
 import { FAULTS } from "../../api/faults.js";
+import type { Schema } from "../../api/schema.js";
 import { VERSION } from "../../common/version.js";
 import type { Cookies } from "../cookies.js";
-import type { Schema } from "../fields.js";
 import { isXml, JSON_AND_XML, MEDIA_TYPES } from "../media/types.js";
 import { FAULT_NAMESPACE, USER_NAMESPACE } from "../media/xml.js";
 import { offeredTypes } from "../pipeline.js";
@@ -37,7 +37,7 @@ class Operations {
       description: [WHO[route.access], route.description].filter(Boolean).join(" "),
       security: route.access === "anyone" ? [] : [route.method === "GET" ? { cookie: [] } : { cookie: [], csrf: [] }],
       parameters: parametersOf(route),
-      requestBody: route.body && { required: true, content: this.content(route.body as Schema, bodyTypes) },
+      requestBody: route.body && { required: true, content: this.content(route.body, bodyTypes) },
       responses: { ...this.successes(route), ...this.failures(route) },
     };
   }
@@ -60,7 +60,7 @@ class Operations {
         return { 200: { description: "The UserID.", content: this.content({ type: "string" }, ["text/plain"]) } };
       default:
         return {
-          200: { description: "Done.", content: this.content(answer.schema as Schema, offeredTypes(answer), "User") },
+          200: { description: "Done.", content: this.content(answer.schema, offeredTypes(answer), "User") },
         };
     }
   }

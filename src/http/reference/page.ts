@@ -1,8 +1,8 @@
 import { FAULTS } from "../../api/faults.js";
+import type { Schema } from "../../api/schema.js";
 import { escapeMarkup as text } from "../../common/text.js";
 import { VERSION } from "../../common/version.js";
 import type { Cookies } from "../cookies.js";
-import type { Schema } from "../fields.js";
 import { JSON_AND_XML } from "../media/types.js";
 import { bodyFormats, type Route } from "../route.js";
 import { faultsOf, type RouteGroups, WHO } from "./operations.js";
@@ -56,7 +56,7 @@ function answerOf({ answer }: Route): string {
   }
   const formats = { json: "JSON", user: "JSON or XML", "user-id": "the UserID as plain text", empty: "empty" };
   const heading = `Answer: ${formats[answer.kind]}`;
-  return ("schema" in answer && fields(heading, answer.schema as Schema)) || `<h4>${heading}</h4>`;
+  return ("schema" in answer && fields(heading, answer.schema)) || `<h4>${heading}</h4>`;
 }
 
 function operation(route: Route): string {
@@ -67,7 +67,7 @@ function operation(route: Route): string {
   return `<details id="${route.id}">
 <summary><b>${route.method}</b> ${code(route.path)} <span>${text(route.summary)}</span></summary>
 <p>${WHO[route.access]} ${text(route.description ?? "")}</p>
-${fields("Query", route.query as Schema)}${fields(`Body: ${formats.join(" or ")}`, route.body as Schema)}
+${fields("Query", route.query)}${fields(`Body: ${formats.join(" or ")}`, route.body)}
 ${answerOf(route)}<h4>Faults</h4>${table(["Status", "Code", "Meaning"], faults)}</details>`;
 }
 

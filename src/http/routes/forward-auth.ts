@@ -1,7 +1,7 @@
 import type { FastifyRequest } from "fastify";
-import type { Static } from "typebox";
 import { authorize } from "../../accounts/caller.js";
 import { Fault } from "../../api/faults.js";
+import type { Static } from "../../api/schema.js";
 import { CheckQuery } from "../../api/site.js";
 import { loginRequired, type Session } from "../../sessions/check.js";
 import { readFields } from "../fields.js";

@@ -1,12 +1,12 @@
-import type { TObject } from "typebox";
 import { writeAs } from "../../accounts/caller.js";
-import { SETTINGS_SCHEMAS, type SettingsGroup } from "../../api/settings.js";
+import type { Schema } from "../../api/schema.js";
+import { SETTINGS_SCHEMAS, type Settings, type SettingsGroup } from "../../api/settings.js";
 import { sweepSessions } from "../../sessions/sweep.js";
 import { readSettings } from "../../settings/settings.js";
 import { answers, type Route, route } from "../route.js";
 
 function routesOf(group: SettingsGroup, name: string, noun: string): Route[] {
-  const schema: TObject = SETTINGS_SCHEMAS[group];
+  const schema: Schema<Partial<Settings[SettingsGroup]>> = SETTINGS_SCHEMAS[group];
   const shared = {
     path: `/api/businesses/{BusinessID}/${group}`,
     access: "admin",

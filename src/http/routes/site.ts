@@ -1,7 +1,7 @@
 import { Fault } from "../../api/faults.js";
 import { NoParameters } from "../../api/fields.js";
+import { ON } from "../../api/settings.js";
 import { SiteInfo, WebhookList } from "../../api/site.js";
-import { ON } from "../../api/vocabulary.js";
 import { readHead } from "../../audit/chain.js";
 import { receiverHealth } from "../../delivery/receiver.js";
 import { secretsMatch } from "../../sessions/tokens.js";
