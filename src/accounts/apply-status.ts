@@ -61,9 +61,9 @@ export async function applyStatus(
   const record = (account: Account, step: StatusRequest, by: Origin): StatusChange => {
     const change = planChange(account, step, origin.time);
     const { before, after } = change;
-    const event = { userId: account.id, comments: step.comments };
-    site.audit.append(tx, by, { ...event, type: EVENT_TYPES[step.action], before, after });
-    if (step.revokePassword) site.audit.append(tx, by, { ...event, type: "user.password.revoked" });
+    const userId = account.id;
+    site.audit.append(tx, by, { type: EVENT_TYPES[step.action], userId, comments: step.comments, before, after });
+    if (step.revokePassword) site.audit.append(tx, by, { type: "user.password.revoked", userId });
     return change;
   };
   const changes = accounts.map((account) => {

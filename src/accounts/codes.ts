@@ -1,4 +1,5 @@
 import { createHmac, hash, randomBytes } from "node:crypto";
+import type { EventType } from "../api/audit.js";
 import { Fault } from "../api/faults.js";
 import { HOUR } from "../common/time.js";
 import { countRows, type Reader, type Transaction } from "../db/database.js";
@@ -13,6 +14,7 @@ import { isBarred } from "./status-rule.js";
 export type CodeKind = "activation" | "reset";
 
 const CODES_PER_HOUR = 5;
+const VOIDING_EVENTS: EventType[] = ["user.locked", "user.disabled", "user.password.changed"];
 
 function mayHaveCode(account: Account, kind: CodeKind, now: number): boolean {
   const state = kind === "activation" ? "pending_validation" : "registered";
@@ -64,6 +66,9 @@ export function issueCode(
     const now = site.clock();
     const account = await findAccount(tx, userId);
     if (!account || !mayHaveCode(account, kind, now)) return undefined;
+    // What would have voided the code voids the request, however long the mail was held up.
+    const since = `audit_events WHERE user_id = ? AND sequence > ? AND type ${tx.dialect.anyOf}`;
+    if ((await countRows(tx, since, [userId, sequence, VOIDING_EVENTS])) > 0) return undefined;
     const address = createHmac("sha256", site.secret)
       .update(`address ${emailKey(account.email)}`)
       .digest("hex");

@@ -4,6 +4,24 @@ import type { Profile } from "./account.js";
 
 export type TermRow = { term: string; user_id: string; shared: number };
 
+/** Letters and quotes that Unicode does not take apart, as people type them. */
+const PLAIN: Record<string, string> = {
+  ø: "o",
+  ł: "l",
+  đ: "d",
+  ð: "d",
+  ı: "i",
+  ħ: "h",
+  æ: "ae",
+  œ: "oe",
+  þ: "th",
+  "‘": "'",
+  "’": "'",
+  ʼ: "'",
+  "“": '"',
+  "”": '"',
+};
+
 /** Without letter case or Latin accents. Done here, not in SQL, so that both stores agree. */
 function simplify(text: string): string {
   const folded = foldCase(text);
@@ -11,7 +29,8 @@ function simplify(text: string): string {
   return folded
     .normalize("NFD")
     .replace(/[\u0300-\u036f]/g, "")
-    .normalize("NFC");
+    .normalize("NFC")
+    .replace(/[øłđðıħæœþ‘’ʼ“”]/g, (character) => PLAIN[character] ?? character);
 }
 
 export function searchWords(text: string): string[] {
@@ -28,8 +47,9 @@ export function sortKey(profile: Profile): string {
 /** The words by whose start a user is found, each after a space. A word that starts another adds nothing. */
 export function searchText({ email, firstName, lastName, profileName, userName }: Profile): string {
   const names = `${firstName} ${lastName} ${profileName} ${userName}`;
-  const hyphenParts = names.includes("-") ? names.replaceAll("-", " ") : "";
-  const words = searchWords(`${email} ${names} ${hyphenParts}`).sort();
+  // A word also starts after a hyphen, a bracket or a quotation mark.
+  const parts = names.replace(/[-("“]/g, " ");
+  const words = searchWords(`${email} ${names} ${parts === names ? "" : parts}`).sort();
   return words.map((word, index) => (words[index + 1]?.startsWith(word) ? "" : ` ${word}`)).join("");
 }
 

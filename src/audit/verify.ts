@@ -27,6 +27,7 @@ export async function verifyChain(reader: Reader, secret: string, expected?: Hea
       head = { sequence, mac: row.mac };
     }
   }
-  const cutShort = known.some((saved) => saved.sequence > head.sequence);
+  // No site is without events: its first admin is one.
+  const cutShort = head.sequence === 0 || known.some((saved) => saved.sequence > head.sequence);
   return cutShort ? broken(head.sequence + 1, "was removed: the log is cut short") : { whole: true, head };
 }

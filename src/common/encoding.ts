@@ -17,7 +17,7 @@ export function encodingNamed(label: string): string | undefined {
   // The standard reads "ascii" as Windows-1252, which would garble UTF-8 that was labelled carelessly.
   if (/^(us-)?ascii$/i.test(label)) return "utf-8";
   try {
-    return new TextDecoder(label).encoding;
+    return new TextDecoder(label.replace(/^latin-/i, "latin")).encoding;
   } catch {
     return undefined;
   }

@@ -17,7 +17,12 @@ export function escapeMarkup(text: string): string {
 /** The same for every letter case and Unicode form of a text. Going through upper case equates ß and SS. */
 export function foldCase(text: string): string {
   if (/^[ -~]*$/.test(text)) return text.toLowerCase();
-  return text.normalize("NFKC").toLowerCase().toUpperCase().toLowerCase().replaceAll("ς", "σ").normalize("NFKC");
+  // Upper case would also equate the Turkish ı with i, which is another letter.
+  const upper = text
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^ı]+/g, (run) => run.toUpperCase());
+  return upper.toLowerCase().replaceAll("ς", "σ").normalize("NFKC");
 }
 
 /** Cuts between characters, never inside a surrogate pair. */

@@ -97,6 +97,7 @@ function receiver(entry: unknown, index: number): Receiver {
   if (typeof address !== "string" || !/^https?:\/\//i.test(address) || !URL.canParse(address)) {
     throw new BadValue(`needs a "url" that starts with https:// or http:// in entry ${index + 1}`);
   }
+  if (/%(?![0-9a-f]{2})/i.test(address)) throw new BadValue(`needs %25 for each % in the "url" of entry ${index + 1}`);
   const key = /^whsec_((?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?)$/.exec(String(secret))?.[1];
   if (Buffer.from(key ?? "", "base64").length < 24) {
     throw new BadValue(`needs a "secret" of whsec_ and at least 24 bytes in base64 in entry ${index + 1}`);

@@ -1,4 +1,4 @@
-import { OperatorError } from "../common/errors.js";
+import { errorMessage, OperatorError } from "../common/errors.js";
 import type { Database, Dialect, Reader, Statements } from "./database.js";
 import { firstTables } from "./migrations/001-first-tables.js";
 
@@ -25,7 +25,11 @@ export async function storedVersion(db: Database): Promise<number> {
 
 /** Runs under the write lock, so of nodes that start together one migrates and the others find it done. */
 export async function migrate(tx: Statements): Promise<void> {
-  await tx.script("CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY)");
+  await tx.script("CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY)").catch((error: unknown) => {
+    throw new OperatorError(
+      `Cannot make tables (${errorMessage(error)}). The database must be writable, and owned by its user.`,
+    );
+  });
   let version = await readVersion(tx);
   for (const migration of MIGRATIONS.slice(version)) {
     await tx.script(migration(tx.dialect));

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { OperatorError } from "../common/errors.js";
+import { errorCode, OperatorError } from "../common/errors.js";
 import type { Dialect, Driver, OpenTransaction, Parameter, Statements } from "./database.js";
 import { insertStatement, updateStatement } from "./row-statements.js";
 
@@ -9,6 +9,9 @@ const POSTGRES: Dialect = {
   now: "(extract(epoch FROM clock_timestamp()) * 1000)::bigint",
 };
 
+/** `alone` is a command that has the store to itself. */
+export type PostgresRole = "server" | "command" | "alone";
+
 export const SERVER_CONNECTION = "lockkeeper-server";
 
 /** Together these keep a request under 10 s while the database is down or hung. */
@@ -16,8 +19,16 @@ const SERVER_TIMEOUTS: pg.PoolConfig = {
   connectionTimeoutMillis: 3000,
   statement_timeout: 5000,
   query_timeout: 5500,
-  // A node that freezes while it holds the write lock loses it before the others give up.
-  idle_in_transaction_session_timeout: 4000,
+};
+
+/** A process that freezes while it holds the write lock loses it. */
+const FROZEN_WRITER: pg.PoolConfig = { idle_in_transaction_session_timeout: 4000 };
+
+const ROLES: Record<PostgresRole, { pool: pg.PoolConfig; lockWaitMs: number }> = {
+  server: { pool: { ...SERVER_TIMEOUTS, ...FROZEN_WRITER, application_name: SERVER_CONNECTION }, lockWaitMs: 20_000 },
+  // A migration or an import may take as long as it needs, and others who start meanwhile wait for it.
+  command: { pool: FROZEN_WRITER, lockWaitMs: Number.POSITIVE_INFINITY },
+  alone: { pool: {}, lockWaitMs: Number.POSITIVE_INFINITY },
 };
 
 const WRITE_LOCK = 0x4c6f636b;
@@ -26,7 +37,8 @@ const WRITE_LOCK = 0x4c6f636b;
 // whatever the database's defaults are.
 const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED;
   SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
-  SELECT pg_advisory_xact_lock(${WRITE_LOCK})`;
+  SET LOCAL lock_timeout = 2000; SELECT pg_advisory_xact_lock(${WRITE_LOCK}); SET LOCAL lock_timeout = DEFAULT`;
+const LOCK_TIMED_OUT = "55P03";
 
 const ROWS_PER_STATEMENT = 2000;
 
@@ -86,7 +98,22 @@ function statementsOn(connection: pg.Pool | pg.PoolClient): Statements {
   };
 }
 
-async function begin(pool: pg.Pool): Promise<OpenTransaction> {
+/** Waits in short stretches, which tells another node's long change from a database that hangs. */
+async function takeWriteLock(statements: Statements, waitMs: number): Promise<void> {
+  const deadline = performance.now() + waitMs;
+  for (;;) {
+    try {
+      return await statements.script(BEGIN);
+    } catch (error) {
+      if (errorCode(error) !== LOCK_TIMED_OUT) throw error;
+      if (performance.now() > deadline)
+        throw new OperatorError("Another process keeps holding the store's write lock.");
+      await statements.script("ROLLBACK");
+    }
+  }
+}
+
+async function begin(pool: pg.Pool, lockWaitMs: number): Promise<OpenTransaction> {
   const client = await pool.connect();
   const statements = statementsOn(client);
   let released = false;
@@ -97,7 +124,7 @@ async function begin(pool: pg.Pool): Promise<OpenTransaction> {
   // Closing the connection rolls back, and unlike ROLLBACK it needs no answer from a server that may be hung.
   const rollback = async (): Promise<void> => release(true);
   try {
-    await statements.script(BEGIN);
+    await takeWriteLock(statements, lockWaitMs);
   } catch (error) {
     await rollback();
     throw error;
@@ -119,21 +146,21 @@ function createPool(url: string, options: pg.PoolConfig): pg.Pool {
   return pool;
 }
 
-/** A server's statements time out. Those of commands and migrations may take as long as they need. */
-export async function openPostgres(url: string, role: "server" | "command"): Promise<Driver> {
-  const options: pg.PoolConfig =
-    role === "server"
-      ? { ...SERVER_TIMEOUTS, application_name: SERVER_CONNECTION }
-      : { connectionTimeoutMillis: 5000, application_name: "lockkeeper-command" };
+async function requireUsable(reader: Statements): Promise<void> {
+  const row = await reader.get<{ encoding: string }>("SELECT current_setting('server_encoding') AS encoding");
+  if (row?.encoding !== "UTF8")
+    throw new OperatorError(`The database's encoding is ${row?.encoding}; it must be UTF8.`);
+}
+
+export async function openPostgres(url: string, role: PostgresRole): Promise<Driver> {
+  const options = { connectionTimeoutMillis: 5000, application_name: "lockkeeper-command", ...ROLES[role].pool };
   // The writer has a connection of its own, so that a lock never queues behind session checks.
   const reading = createPool(url, { ...options, max: 8 });
   const writing = createPool(url, { ...options, max: 1 });
   const reader = statementsOn(reading);
   const close = async (): Promise<void> => void (await Promise.all([reading.end(), writing.end()]));
   try {
-    const row = await reader.get<{ encoding: string }>("SELECT current_setting('server_encoding') AS encoding");
-    if (row?.encoding !== "UTF8")
-      throw new OperatorError(`The database's encoding is ${row?.encoding}; it must be UTF8.`);
+    await requireUsable(reader);
   } catch (error) {
     await close();
     throw error;
@@ -142,7 +169,7 @@ export async function openPostgres(url: string, role: "server" | "command"): Pro
     dialect: POSTGRES,
     all: reader.all,
     get: reader.get,
-    begin: () => begin(writing),
+    begin: () => begin(writing, ROLES[role].lockWaitMs),
     isOutage: (error) => error instanceof ConnectionFailure,
     hasTable: async (name) => (await reader.all("SELECT 1 WHERE to_regclass(?) IS NOT NULL", [name])).length > 0,
     close,

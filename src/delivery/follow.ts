@@ -19,6 +19,8 @@ export interface Follower {
    * the position is stored at once.
    */
   deliver(event: EventRow, signal: AbortSignal): Promise<boolean>;
+  /** Does a little of its own work between pages of the log. */
+  catchUp?(signal: AbortSignal): Promise<void>;
   close?(): void;
 }
 
@@ -64,6 +66,7 @@ class Shift {
   }
 
   private async deliverPage(): Promise<void> {
+    await this.follower.catchUp?.(this.lease.lost);
     const events = await readEventRows(this.site.db, { after: this.lease.position });
     if (events.length === 0) {
       return new Promise((resolve) => {

@@ -3,7 +3,7 @@ import { pause } from "../common/repeat.js";
 import type { Database } from "../db/database.js";
 import { readPosition, registerFollowers } from "./positions.js";
 
-const LEASE_MS = 10_000;
+export const LEASE_MS = 10_000;
 const RENEW_EVERY_MS = 2500;
 /** A node gives up this long before the store would let another take over. */
 const MARGIN_MS = 1000;

@@ -1,16 +1,24 @@
-import { createTransport } from "nodemailer";
-import { type Account, fullName } from "../accounts/account.js";
+import type { Account } from "../accounts/account.js";
 import { issueCode } from "../accounts/codes.js";
 import { findAccount } from "../accounts/queries.js";
 import type { Site } from "../accounts/site.js";
 import { STATUS_EVENTS } from "../api/audit.js";
 import type { EventRow } from "../audit/chain.js";
-import { toEvent } from "../audit/read.js";
+import { readEventRows, toEvent } from "../audit/read.js";
+import { errorMessage } from "../common/errors.js";
 import type { Log } from "../common/log.js";
-import { singleLine } from "../common/text.js";
+import {
+  type DeferredMail,
+  deferMail,
+  dropDeferredMail,
+  GIVE_UP_AFTER,
+  hasDeferredMail,
+  nextDueMail,
+} from "./deferred-mail.js";
 import type { Follower } from "./follow.js";
 import { codeMessage, type Message, statusMessage } from "./messages.js";
 import { MAIL_FOLLOWER } from "./positions.js";
+import { type MailRefusal, openSmtp, type Smtp } from "./smtp.js";
 
 export interface MailSettings {
   smtpUrl: string;
@@ -18,73 +26,76 @@ export interface MailSettings {
   publicUrl: string;
 }
 
-/** Nodemailer's options, unless the URL's query sets them. Retrying is left to the follower. */
-const TRANSPORT_DEFAULTS = {
-  pool: true,
-  maxConnections: 1,
-  maxRequeues: 0,
-  connectionTimeout: 15_000,
-  greetingTimeout: 30_000,
-  socketTimeout: 60_000,
-};
+/** A code was asked for, or an admin really changed a status. */
+function callsForMail({ type, source, state_before, state_after }: EventRow): boolean {
+  const byAdmin = STATUS_EVENTS.includes(type) && (source === "api" || source === "bulk");
+  return type === "user.code.requested" || (byAdmin && state_before !== state_after);
+}
 
-async function compose(site: Site, row: EventRow, publicUrl: string): Promise<[Account, Message] | undefined> {
-  if (row.user_id === null) return undefined;
-  const { After = {} } = toEvent(row);
-  if (row.type === "user.code.requested") {
-    const kind = After.Code === "activation" ? "activation" : "reset";
-    const issued = await issueCode(site, row.user_id, kind, row.sequence);
-    return issued && [issued.account, codeMessage(issued.account, kind, issued.code, publicUrl)];
+export class Mailer implements Follower {
+  readonly name: string = MAIL_FOLLOWER;
+  readonly label: string = "mail";
+  private readonly smtp: Smtp;
+
+  constructor(
+    private readonly site: Site,
+    private readonly settings: MailSettings,
+    private readonly log: Log,
+  ) {
+    this.smtp = openSmtp(settings.smtpUrl, settings.from);
   }
-  const byAdmin = STATUS_EVENTS.includes(row.type) && (row.source === "api" || row.source === "bulk");
-  if (!byAdmin || row.state_before === row.state_after) return undefined;
-  const account = await findAccount(site.db, row.user_id);
-  return account && [account, statusMessage(account, After, publicUrl)];
-}
 
-/** Whether this recipient or message is refused for good. A refusal of our login or sender is the operator's to mend. */
-function isRefusedForGood(error: unknown): boolean {
-  const { code, command, responseCode = 0 }: { code?: string; command?: string; responseCode?: number } = Object(error);
-  if (code === "EENVELOPE" && command === "API") return true;
-  const needsLogin = responseCode === 530;
-  return responseCode >= 500 && !needsLogin && (command === "RCPT TO" || command === "DATA");
-}
-
-function unlessAborted(work: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-  });
-}
-
-export function mailFollower(site: Site, { smtpUrl, from, publicUrl }: MailSettings, log: Log): Follower {
-  const url = new URL(smtpUrl);
-  for (const [option, value] of Object.entries(TRANSPORT_DEFAULTS)) {
-    if (!url.searchParams.has(option)) url.searchParams.set(option, String(value));
+  async deliver(row: EventRow, signal: AbortSignal): Promise<boolean> {
+    if (row.user_id === null || !callsForMail(row)) return false;
+    const { db, clock } = this.site;
+    const mail = { sequence: row.sequence, user_id: row.user_id, tries: 0, deferred_at: clock() };
+    if (await hasDeferredMail(db, row.user_id)) await deferMail(db, mail, clock());
+    else await this.settle(mail, await this.send(row, row.user_id, signal));
+    return true;
   }
-  const transport = createTransport(url.href);
-  return {
-    name: MAIL_FOLLOWER,
-    label: "mail",
-    async deliver(row, signal): Promise<boolean> {
-      const [account, message] = (await compose(site, row, publicUrl)) ?? [];
-      if (!account) return false;
-      signal.throwIfAborted();
-      const to = { name: singleLine(fullName(account)), address: account.email };
-      const headers = { "Auto-Submitted": "auto-generated" };
-      try {
-        await unlessAborted(transport.sendMail({ from, to, headers, ...message }), signal);
-      } catch (error) {
-        if (!isRefusedForGood(error)) throw error;
-        const { responseCode }: { responseCode?: number } = Object(error);
-        log.warn(
-          { userId: account.id, sequence: row.sequence, responseCode },
-          "Mail was refused for good, and is passed over",
-        );
-      }
+
+  async catchUp(signal: AbortSignal): Promise<void> {
+    const { db, clock } = this.site;
+    const mail = await nextDueMail(db, clock());
+    if (!mail) return;
+    const [row] = await readEventRows(db, { after: mail.sequence - 1, count: 1 });
+    const failed = (error: unknown): MailRefusal => ({ forGood: false, answer: errorMessage(error) });
+    const refusal = row && (await this.send(row, mail.user_id, signal).catch(failed));
+    if (await this.settle(mail, refusal)) await dropDeferredMail(db, mail);
+  }
+
+  close(): void {
+    this.smtp.close();
+  }
+
+  /** Resolves to false if the mail is to be tried again. */
+  private async settle(mail: DeferredMail, refusal: MailRefusal | undefined): Promise<boolean> {
+    if (!refusal) return true;
+    const now = this.site.clock();
+    const details = { userId: mail.user_id, sequence: mail.sequence, answer: refusal.answer };
+    if (refusal.forGood || now - mail.deferred_at > GIVE_UP_AFTER) {
+      this.log.warn(details, "Mail was refused for good, and is passed over");
       return true;
-    },
-    close: () => transport.close(),
-  };
+    }
+    this.log.warn(details, "Mail was refused for now, and will be tried again");
+    await deferMail(this.site.db, { ...mail, tries: mail.tries + 1 }, now);
+    return false;
+  }
+
+  private async send(row: EventRow, userId: string, signal: AbortSignal): Promise<MailRefusal | undefined> {
+    const letter = await this.compose(row, userId);
+    return letter && this.smtp.send(...letter, signal);
+  }
+
+  private async compose(row: EventRow, userId: string): Promise<[Account, Message] | undefined> {
+    const { publicUrl } = this.settings;
+    const { After = {} } = toEvent(row);
+    if (row.type === "user.code.requested") {
+      const kind = After.Code === "activation" ? "activation" : "reset";
+      const issued = await issueCode(this.site, userId, kind, row.sequence);
+      return issued && [issued.account, codeMessage(issued.account, kind, issued.code, publicUrl)];
+    }
+    const account = await findAccount(this.site.db, userId);
+    return account && [account, statusMessage(account, After, publicUrl)];
+  }
 }

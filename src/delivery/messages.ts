@@ -36,10 +36,15 @@ export function statusMessage(account: Account, after: EventState, publicUrl: st
   const opening = `An administrator has changed the status of your account at ${publicUrl}.`;
   const contact = "If you did not expect this, contact your administrator.";
   if (!after.Locked && !after.Disabled) {
-    return letter(account, "Your account is active again", [`${opening} You can log in again.`, contact]);
+    const way =
+      account.passwordHash === null
+        ? `To log in, first choose a new password at ${publicUrl}/forgot`
+        : "You can log in again.";
+    return letter(account, "Your account is active again", [opening, way, contact]);
   }
   const state = after.Disabled ? "disabled" : "locked";
+  const also = after.Disabled && after.Locked && !after.Suspended ? " and locked" : "";
   const until = !after.Disabled && after.LockExpirationDate ? ` until ${after.LockExpirationDate}` : "";
-  const consequence = `It is ${state}, and you cannot log in${until}.`;
+  const consequence = `It is ${state}${also}, and you cannot log in${until}.`;
   return letter(account, `Your account is ${state}`, [`${opening} ${consequence}`, contact]);
 }

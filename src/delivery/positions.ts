@@ -19,9 +19,10 @@ export async function registerFollowers(tx: Statements, names: readonly string[]
   }
 }
 
-/** Forgets a follower's place, unless another node is at work on it. */
-export async function forgetFollower(tx: Statements, name: string): Promise<void> {
-  await tx.run(`DELETE FROM followers WHERE name = ? AND lease_until < ${tx.dialect.now}`, [name]);
+/** Drops the mail that waits, so that turning mail on again sends nothing old. Not while another node is sending. */
+export async function forgetMail(tx: Statements): Promise<void> {
+  const sql = `DELETE FROM followers WHERE name = ? AND lease_until < ${tx.dialect.now}`;
+  if (await tx.run(sql, [MAIL_FOLLOWER])) await tx.run("DELETE FROM deferred_mail");
 }
 
 export function readPosition(reader: Reader, name: string): Promise<Position | undefined> {

@@ -1,5 +1,5 @@
 import { METHODS, type OutgoingHttpHeaders, STATUS_CODES } from "node:http";
-import type { Duplex } from "node:stream";
+import type { Socket } from "node:net";
 import rateLimit from "@fastify/rate-limit";
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import { Fault, invalid } from "../api/faults.js";
@@ -51,8 +51,9 @@ function handler({ log, metrics }: Services, path: string, step: Step): Handler 
 }
 
 /** Answers what Node could not read as a request. */
-function refuseConnection(error: Error, socket: Duplex): void {
-  if (socket.writable && errorCode(error) !== "ECONNRESET") {
+function refuseConnection(error: Error, socket: Socket): void {
+  // A client that has sent nothing would take the fault for the answer to its first request.
+  if (socket.writable && socket.bytesRead > 0 && errorCode(error) !== "ECONNRESET") {
     const faults: Record<string, Fault> = {
       ERR_HTTP_REQUEST_TIMEOUT: new Stalled(),
       HPE_HEADER_OVERFLOW: invalid("The request's URL and headers are too long."),

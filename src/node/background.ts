@@ -5,7 +5,8 @@ import { type Background, repeat } from "../common/repeat.js";
 import { MINUTE, SECOND } from "../common/time.js";
 import type { Config } from "../config/config.js";
 import { type Follower, follow } from "../delivery/follow.js";
-import { forgetFollower, MAIL_FOLLOWER, registerFollowers } from "../delivery/positions.js";
+import { LEASE_MS } from "../delivery/lease.js";
+import { forgetMail, MAIL_FOLLOWER, registerFollowers } from "../delivery/positions.js";
 import { receiverName } from "../delivery/receiver.js";
 import type { Services } from "../http/services.js";
 import { sweepSessions } from "../sessions/sweep.js";
@@ -15,7 +16,7 @@ export function placeFollowers(site: Site, config: Config): Promise<void> {
   return site.db.write(async (tx) => {
     await registerFollowers(tx, (config.webhooks ?? []).map(receiverName));
     // Turning mail on must not mail what happened while it was off.
-    if (config.smtpUrl === undefined) await forgetFollower(tx, MAIL_FOLLOWER);
+    if (config.smtpUrl === undefined) await forgetMail(tx);
     else await registerFollowers(tx, [MAIL_FOLLOWER]);
   });
 }
@@ -28,14 +29,14 @@ async function configuredFollowers({ site, config, log, publicUrl }: Services): 
   }
   if (config.smtpUrl !== undefined && config.mailFrom !== undefined) {
     const settings = { smtpUrl: config.smtpUrl, from: config.mailFrom, publicUrl: publicUrl() };
-    followers.push((await import("../delivery/mail.js")).mailFollower(site, settings, log));
+    followers.push(new (await import("../delivery/mail.js")).Mailer(site, settings, log));
   }
   return followers;
 }
 
 /** Everything that a node does besides answering requests. Every node may do all of it. */
 export async function startBackground(services: Services): Promise<Background> {
-  const { site, log } = services;
+  const { site, config, log } = services;
   const report = (task: string) => (error: unknown) =>
     log.warn({ task, err: error }, "Background work failed, and will be tried again");
   const tasks = [
@@ -44,5 +45,10 @@ export async function startBackground(services: Services): Promise<Background> {
     repeat(10 * MINUTE, (stopping) => sweepSessions(site, stopping), report("dead sessions")),
     repeat(10 * MINUTE, () => eraseAbandonedSignups(site), report("abandoned signups")),
   ];
+  if (config.smtpUrl === undefined) {
+    // A mailer that crashed just before this start still held its lease then.
+    const timer = setTimeout(() => site.db.write(forgetMail).catch(report("mail")), LEASE_MS + SECOND);
+    tasks.push({ stop: async () => clearTimeout(timer) });
+  }
   return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
 }

@@ -1,7 +1,6 @@
 import type { AddressInfo } from "node:net";
-import type { FastifyInstance } from "fastify";
 import type { Site } from "../accounts/site.js";
-import { type Clock, SECOND } from "../common/time.js";
+import type { Clock } from "../common/time.js";
 import { VERSION } from "../common/version.js";
 import type { Config } from "../config/config.js";
 import { buildApp, type Certificate } from "../http/app.js";
@@ -12,6 +11,7 @@ import { SessionActivity } from "../sessions/activity.js";
 import { describeStore } from "../store/connect.js";
 import { type FirstAdmin, openSite, prepareStore } from "../store/open-site.js";
 import { placeFollowers, startBackground } from "./background.js";
+import { prepareToDrain } from "./drain.js";
 import { createLogger } from "./logger.js";
 import { listenFailure, localUrl, readCertificate, requireFreePort } from "./network.js";
 
@@ -27,17 +27,6 @@ export interface Hooks {
   clock?: Clock;
   /** Called as soon as the admin exists, so that the password is told even if the start then fails. */
   onFirstAdmin?(admin: FirstAdmin): void;
-}
-
-const SHUTDOWN_LIMIT = 20 * SECOND;
-
-async function drain(app: FastifyInstance): Promise<void> {
-  // A kept-alive connection would otherwise stay open long after its last answer.
-  const closeIdle = setInterval(() => app.server.closeIdleConnections(), 20);
-  const giveUp = setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_LIMIT);
-  await app.close();
-  clearInterval(closeIdle);
-  clearTimeout(giveUp);
 }
 
 function announce({ site, config, log, publicUrl }: Services, url: string): void {
@@ -70,6 +59,7 @@ async function serve(site: Site, config: Config, tls: Certificate | undefined): 
   };
   await placeFollowers(site, config);
   const app = await buildApp(services, ROUTES, tls);
+  const drain = prepareToDrain(app);
   await app.listen({ host: config.host, port: config.port }).catch((error: unknown) => {
     throw listenFailure(error, config);
   });
@@ -77,7 +67,7 @@ async function serve(site: Site, config: Config, tls: Certificate | undefined): 
   const background = await startBackground(services);
   announce(services, url);
   const stop = async (): Promise<void> => {
-    await Promise.all([drain(app), background.stop()]);
+    await Promise.all([drain(), background.stop()]);
     await services.activity.flush();
     await site.db.close();
     log.info({}, "Stopped");

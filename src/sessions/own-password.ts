@@ -9,6 +9,19 @@ import type { Session } from "./check.js";
 import { badCredentials } from "./failures.js";
 import { checkPassword } from "./login.js";
 
+const lastCheck = new Map<string, Promise<unknown>>();
+
+/** This route has no rate limit. Taking turns keeps a stolen session from filling the queue in which admins log in. */
+async function oneAtATime<T>(userId: string, check: () => Promise<T>): Promise<T> {
+  const turn = (lastCheck.get(userId) ?? Promise.resolve()).then(check, check);
+  lastCheck.set(userId, turn);
+  try {
+    return await turn;
+  } finally {
+    if (lastCheck.get(userId) === turn) lastCheck.delete(userId);
+  }
+}
+
 /** Ends the user's other sessions, and completes a login that was waiting for this. */
 export async function changeOwnPassword(
   site: Site,
@@ -21,8 +34,11 @@ export async function changeOwnPassword(
   if (session.mustChangePassword && newPassword === oldPassword) {
     throw invalid("NewPassword must differ from the password that you were given.");
   }
-  const seen = await checkPassword(site, await findAccount(site.db, session.userId), oldPassword);
-  const passwordHash = await hashPassword(newPassword);
+  const [seen, passwordHash] = await oneAtATime(session.userId, async () => {
+    await session.confirm(site.db);
+    const account = await checkPassword(site, await findAccount(site.db, session.userId), oldPassword);
+    return [account, await hashPassword(newPassword)] as const;
+  });
   await writeAs(site, session, { self: session.userId, evenIfIncomplete: true }, async (tx, origin) => {
     const account = await requireAccount(tx, session.userId);
     if (account.epoch !== seen.epoch || isSuspended(account.status, origin.time)) throw badCredentials();

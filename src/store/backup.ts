@@ -1,8 +1,9 @@
 import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { errorMessage, OperatorError } from "../common/errors.js";
 import { copySqliteFile } from "../db/sqlite.js";
 import { connect, noStore, type StoreAddress } from "./connect.js";
-import { storeFile, syncToDisk } from "./data-dir.js";
+import { storeFile, syncFolder, syncToDisk } from "./data-dir.js";
 
 /** Writes a consistent copy of a SQLite store, live or not, in whichever format it has. */
 export async function backUp(address: StoreAddress, file: string): Promise<void> {
@@ -19,6 +20,7 @@ export async function backUp(address: StoreAddress, file: string): Promise<void>
     copySqliteFile(storeFile(address.dataDir), draft);
     syncToDisk(draft);
     renameSync(draft, file);
+    syncFolder(dirname(file));
   } catch (error) {
     if (existsSync(draft)) rmSync(draft);
     throw new OperatorError(`Cannot write ${file}: ${errorMessage(error)}`);

@@ -33,7 +33,7 @@ function inUse(address: StoreAddress): StoreInUse {
 async function connectToPostgres(address: StoreAddress, url: string, role: Role): Promise<Database> {
   // Loaded only where it is used, which spares SQLite sites its start-up time.
   const { openPostgres, SERVER_CONNECTION } = await import("../db/postgres.js");
-  const db = withWriter(await openPostgres(url, role === "server" ? role : "command"));
+  const db = withWriter(await openPostgres(url, role));
   const servers = "pg_stat_activity WHERE datname = current_database() AND application_name = ?";
   if (role === "alone" && (await countRows(db, servers, [SERVER_CONNECTION])) > 0) {
     await db.close();

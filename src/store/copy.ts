@@ -35,7 +35,7 @@ export async function copyToPostgres(
   let total = 0;
   for (const { name } of tables) total += await countRows(source.db, name);
   const address = { dataDir: "", databaseUrl };
-  const target = await connect(address, "command");
+  const target = await connect(address, "alone");
   try {
     await target.write(async (tx) => {
       if ((await countRows(tx, "pg_tables WHERE schemaname = current_schema()")) > 0) {

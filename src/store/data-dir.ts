@@ -20,6 +20,11 @@ export function syncToDisk(path: string): void {
   }
 }
 
+/** Makes a new name in the folder last. Windows has no such call. */
+export function syncFolder(folder: string): void {
+  if (process.platform !== "win32") syncToDisk(folder);
+}
+
 /** Makes the folder and an empty store file for the owner alone. SQLite gives its side files the same mode. */
 export function prepareDataDir(dataDir: string): void {
   try {
@@ -49,7 +54,7 @@ export function ensureSecret(dataDir: string): string {
     fs.writeFileSync(draft, `${randomBytes(32).toString("hex")}\n`, { mode: 0o600 });
     syncToDisk(draft);
     fs.linkSync(draft, secretFile(dataDir));
-    if (process.platform !== "win32") syncToDisk(dataDir);
+    syncFolder(dataDir);
   } catch (error) {
     if (errorCode(error) !== "EEXIST") throw error;
   } finally {

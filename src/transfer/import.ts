@@ -49,6 +49,7 @@ async function check(site: Site, file: TextFile, staging: Staging, reporter: Imp
 /** Marks the users who exist already. Their reports wait in the staging area: a slow terminal must not hold a lock. */
 async function markExisting(reader: Reader, staging: Staging): Promise<void> {
   const { anyOf } = reader.dialect;
+  let found = false;
   for (const page of staging.keys()) {
     const stored = await reader.all<{ id: string; email_key: string; email: string }>(
       `SELECT id, email_key, email FROM users WHERE id ${anyOf} OR email_key ${anyOf}`,
@@ -57,9 +58,12 @@ async function markExisting(reader: Reader, staging: Staging): Promise<void> {
     const byKey = new Map(stored.flatMap((user) => [[user.id, user] as const, [user.email_key, user] as const]));
     for (const user of page) {
       const existing = byKey.get(user.email_key) ?? byKey.get(user.id);
-      if (existing) staging.skip(user, `${existing.email} (${existing.id}) exists already, and is left alone.`);
+      if (!existing) continue;
+      staging.skip(user, `${existing.email} (${existing.id}) exists already, and is left alone.`);
+      found = true;
     }
   }
+  if (found) staging.dropSkipped();
 }
 
 async function write(tx: Transaction, site: Site, staging: Staging, reporter: ImportReporter): Promise<void> {

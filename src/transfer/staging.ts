@@ -22,7 +22,6 @@ export interface Totals {
 }
 
 const PAGE = 1000;
-const KEPT = "position NOT IN (SELECT position FROM skipped)";
 
 function* inPages<T>(rows: Iterable<T>): Generator<T[]> {
   let page: T[] = [];
@@ -47,7 +46,7 @@ export class Staging {
 
   constructor() {
     this.db.exec(`
-      PRAGMA journal_mode = OFF;
+      PRAGMA journal_mode = MEMORY;
       CREATE TABLE users (position INTEGER PRIMARY KEY, line INTEGER, id TEXT, email_key TEXT, has_password INTEGER, row TEXT);
       CREATE TABLE terms (position INTEGER, term TEXT, user_id TEXT, shared INTEGER);
       CREATE TABLE skipped (position INTEGER PRIMARY KEY, line INTEGER, reason TEXT);
@@ -81,16 +80,22 @@ export class Staging {
     return this.db.prepare<[], Repeat>(sql).iterate();
   }
 
-  /** The users who are not skipped, in the file's order. */
+  /** In the file's order. */
   *keys(): Generator<StagedUser[]> {
     const next = this.db.prepare<[number], StagedUser>(
-      `SELECT position, line, id, email_key FROM users WHERE position > ? AND ${KEPT} ORDER BY position LIMIT ${PAGE}`,
+      `SELECT position, line, id, email_key FROM users WHERE position > ? ORDER BY position LIMIT ${PAGE}`,
     );
     for (let page = next.all(0); page.length > 0; page = next.all(page.at(-1)?.position ?? this.size)) yield page;
   }
 
   skip(user: StagedUser, reason: string): void {
     this.insertSkipped.run(user.position, user.line, reason);
+  }
+
+  /** Takes out those marked by `skip`, so that the store's write lock is not held while they are passed over. */
+  dropSkipped(): void {
+    for (const table of ["users", "terms"])
+      this.db.exec(`DELETE FROM ${table} WHERE position IN (SELECT position FROM skipped)`);
   }
 
   skipped(): Iterable<{ line: number; reason: string }> {
@@ -100,19 +105,18 @@ export class Staging {
   }
 
   *userRows(): Generator<IndexedRow[]> {
-    const rows = this.db.prepare<[], string>(`SELECT row FROM users WHERE ${KEPT} ORDER BY id`).pluck();
+    const rows = this.db.prepare<[], string>(`SELECT row FROM users ORDER BY id`).pluck();
     for (const page of inPages(rows.iterate())) yield page.map((row) => JSON.parse(row));
   }
 
-  /** Of the users who are not skipped. */
   totals(): Totals {
     const sql = `SELECT count(*) AS imported, count(*) FILTER (WHERE NOT has_password) AS withoutPassword,
-      (SELECT count(*) FROM terms WHERE ${KEPT}) AS terms FROM users WHERE ${KEPT}`;
+      (SELECT count(*) FROM terms) AS terms FROM users`;
     return this.db.prepare(sql).get() as Totals;
   }
 
   *termRows(): Generator<TermRow[]> {
-    const sql = `SELECT term, user_id, shared FROM terms WHERE ${KEPT} ORDER BY term, user_id`;
+    const sql = `SELECT term, user_id, shared FROM terms ORDER BY term, user_id`;
     yield* inPages(this.db.prepare<[], TermRow>(sql).iterate());
   }
 

@@ -36,6 +36,11 @@ const INVALID = [
   [`<${ROOT}>${"<a>".repeat(100_000)}`, /nested more than 32/, XML],
   [`<!DOCTYPE a [<!ENTITY e0 "ha">${entities}]><${ROOT}><Comments>&e9;</Comments></${ROOT}>`, /DOCTYPE/, XML],
   [lockXml.replaceAll(ROOT, "User"), /root element must be ChangeUserStatusRequest/, XML],
+  [
+    `<?xml version="1.0" encoding="UTF-8"?><!-- é -->${lockXml}`,
+    /Make them agree/,
+    { "Content-Type": "text/xml; charset=latin-1" },
+  ],
   [lockXml.replace("soa.com", "example.com"), /namespace/, XML],
   [lockXml.replace("</UserStatus>", "</Other>"), /not well-formed XML/, XML],
   [lockXml.replace(/<UserStatus>.*<\/UserStatus>/, "$&$&"), /UserStatus must be given once/, XML],

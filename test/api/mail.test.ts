@@ -57,16 +57,34 @@ test("a mail server that is down delays mail across a restart, and stops no lock
   await expect.poll(() => subjects(mailbox, user)).toEqual(["Your account is locked", "Your account is disabled"]);
 });
 
-test("an address refused for good is logged and passed over; one refused for now is tried again", async () => {
+test("an address refused for good is logged and passed over", async () => {
   const mailbox = await startMailbox();
   const site = await spawnSite(mailbox.options);
-  const [gone, busy] = [await site.addUser(), await site.addUser()];
-  mailbox.refuse.set(gone.email, 550).set(busy.email, 451);
-  await site.admin.bulk([gone.id, busy.id], "locked");
-  await site.server.printed(new RegExp(`${gone.id}.*refused for good[^]*Delivery failed`));
+  const [gone, other] = [await site.addUser(), await site.addUser()];
+  mailbox.refuse.set(gone.email, [550, "5.1.1 No such user"]);
+  await site.admin.bulk([gone.id, other.id], "locked");
+  await site.server.printed(new RegExp(`${gone.id}.*550 5.1.1.*refused for good`));
+  await mailbox.message(other);
+  expect(await site.store.sql("SELECT * FROM deferred_mail")).toEqual([]);
+});
+
+test.each([
+  [450, "4.1.2 Domain not found"],
+  [554, "5.7.1 Relay access denied"],
+])("an address refused with %i %s holds up nobody else, and later gets its mail in order", async (...refusal) => {
+  const mailbox = await startMailbox();
+  const site = await startSite(mailbox.options);
+  const [busy, other] = [await site.addUser(), await site.addUser()];
+  mailbox.refuse.set(busy.email, refusal);
+  await site.admin.setStatus(busy, "locked", { RevokePassword: true });
+  await site.admin.setStatus(busy, "unlocked");
+  await site.admin.setStatus(other, "locked");
+  await mailbox.message(other);
+  await site.restart();
   mailbox.refuse.clear();
-  await mailbox.message(busy);
-  expect(mailbox.to(gone)).toEqual([]);
+  expect((await mailbox.message(busy, 2)).text).toContain("first choose a new password");
+  expect(subjects(mailbox, busy)).toEqual(["Your account is locked", "Your account is active again"]);
+  await expect.poll(() => site.store.sql("SELECT * FROM deferred_mail")).toEqual([]);
 });
 
 test("turning mail on, for the first time or again, mails no old events", async () => {

@@ -37,6 +37,7 @@ test("the answer carries the type that won Accept", async () => {
     ["*/*", "application/json"],
     ["application/*", "application/json"],
     ["text/xml", "text/xml"],
+    ['application/json;charset=utf8;q=0.2, application/xml; version="1;q=0"', "application/xml"],
     ["APPLICATION/XML", "application/xml"],
     ["application/json; charset=UTF-8", "application/json"],
     ["application/json;q=0.5, application/vnd.soa.v80+xml;q=0.9", "application/vnd.soa.v80+xml"],

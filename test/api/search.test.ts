@@ -79,6 +79,14 @@ test("finds and sorts any names as text, the same on both stores", async () => {
     expect(await names(site, q)).toEqual([]);
 });
 
+test("finds names as people type them", async () => {
+  const site = await startSite();
+  await site.addUser({ FirstName: 'Łukasz "Bob"', LastName: "O’Brien (Ørsted)", Email: "sık@example.com" });
+  await site.addUser({ Email: "sik@example.com" });
+  for (const q of ["lukasz", "bob", "o'brien", "orsted"])
+    expect([q, await names(site, q)]).toEqual([q, [expect.stringContaining("Bob")]]);
+});
+
 test("follows changes of name, finds a UserID, and puts the latest change first", async () => {
   const site = await startSite();
   const user = await site.addUser({ LastName: "Havisham" });

@@ -181,7 +181,7 @@ describe("a password reset", () => {
     for (const user of [{ email: "unknown@example.com" }, locked, pending, lockedLater]) {
       expect(await askForReset(user)).toMatchObject({ status: 200, text: "" });
     }
-    await site.admin.setStatus(lockedLater, "locked");
+    for (const name of ["locked", "unlocked"]) await site.admin.setStatus(lockedLater, name);
     await mailbox.start();
     await resetCode(ADMIN);
     expect(

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { BUSINESS, TENANT } from "../support/caller.js";
-import { PASSWORD, startSite, times } from "../support/site.js";
+import { ADMIN, PASSWORD, startSite, times } from "../support/site.js";
 
 describe("adding a user", () => {
   test("fills in the defaults, and tells a password only if it made it", async () => {
@@ -137,6 +137,20 @@ describe("a new password", () => {
     await site.login({ ...user, password: "another password" });
     await times(6, async () => expect((await change({ OldPassword: "wrong" })).outcome).toBe("401 bad-credentials"));
     expect((await site.admin.user(user)).Suspended).toBe(true);
+  });
+
+  test("cannot be tried so often at once that an admin's login waits behind it", async () => {
+    const site = await startSite();
+    const user = await site.loggedInUser();
+    let answered = 0;
+    const guess = () =>
+      user.session.put(`/api/users/${user.id}/password`, { OldPassword: "wrong", NewPassword: PASSWORD });
+    const guesses = Array.from({ length: 40 }, () => guess().then(() => answered++));
+    await Promise.race(guesses);
+    await site.login(ADMIN);
+    expect(answered).toBeLessThan(20);
+    await site.admin.setStatus(user, "locked");
+    await Promise.all(guesses);
   });
 
   test("from an admin ends all sessions, and may have to be changed", async () => {

@@ -79,10 +79,14 @@ test.each(Object.keys(PROXIES))("%s with the example file protects an applicatio
     "remote-groups": "forged",
     Remote_User: "forged",
     "Remote-Email": "forged",
+    "X-Forwarded-For": "forged",
+    Connection: "Remote-User, Remote-Groups",
   };
   const next = encodeURIComponent("https://app.example.com/page?a=1&role=x");
   const toLogin = { status: 302, headers: { location: `https://id.example.com/login?next=${next}` } };
   expect(await visitor.get("/page?a=1&role=x", forged)).toMatchObject(toLogin);
+
+  expect((await visitor.get(`/?${"a=%2F&".repeat(500)}`, app)).status).toBe(302);
 
   const ours = [`${AUTH_COOKIE}=${session.auth}`, `${CSRF_COOKIE}=${session.csrf}`];
   const cookies = [

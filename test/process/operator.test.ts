@@ -38,6 +38,7 @@ describe("audit verify", () => {
     ["a removal", "DELETE FROM audit_events WHERE sequence = 3", "3 was removed"],
     ["a removed first event", "DELETE FROM audit_events WHERE sequence = 1", "1 was removed"],
     ["a removed last event", "DELETE FROM audit_events WHERE sequence = 6", "6 was removed"],
+    ["a wipe", "DELETE FROM audit_events; UPDATE audit_head SET sequence = 0, mac = ''", "1 was removed"],
     ["a swap", renumber(4, 9) + renumber(5, 4) + renumber(9, 5), "4 was edited or reordered"],
   ])("names the first event after %s", async (_what, sql, finding) => {
     const site = await siteWithSixEvents();

@@ -49,7 +49,10 @@ test("SIGTERM finishes the request under way, takes no new one, and exits with 0
     Expect: "100-continue",
   });
   await once(request, "continue");
+  const unused = connect(new URL(site.url).port, "127.0.0.1").on("error", () => {});
+  await site.admin.isLetIn();
   const ended = site.stop();
+  await once(unused.resume(), "close");
   const tryToConnect = () => {
     const socket = connect(new URL(site.url).port, "127.0.0.1");
     return once(socket, "connect").then(

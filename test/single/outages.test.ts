@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
+import { connect } from "../../src/store/connect.js";
 import { startPostgres } from "../support/postgres.mjs";
 import { MAIN, spawnServer } from "../support/process.js";
 import { spawnSite, times } from "../support/site.js";
@@ -34,6 +35,27 @@ test("while PostgreSQL is down or hung, requests fail closed, and the server rec
   postgres.signal("SIGSTOP");
   expect((await site.stop()).code).toBe(0);
 }, 120_000);
+
+test("on PostgreSQL a lock waits out another node's long change, and a frozen command loses its turn", async () => {
+  const site = await spawnSite({ store: await newStore("postgres") });
+  const user = await site.addUser();
+  const rivals = [
+    (tx) => tx.script("SELECT pg_sleep(7)").then(() => "finished"),
+    (tx, lock) => lock.then(() => tx.script("SELECT 1")).catch(() => "cut off"),
+  ];
+  const ends = [];
+  for (const rival of rivals) {
+    const db = await connect(site.store.options, "command");
+    const change = async (tx) => {
+      const lock = site.admin.setStatus(user, "locked");
+      ends.push({ lock, rival: await rival(tx, lock) });
+    };
+    await db.write(change).catch(() => {});
+    await db.close();
+    expect((await ends.at(-1).lock).status).toBe(200);
+  }
+  expect(ends.map(({ rival }) => rival)).toEqual(["finished", "cut off"]);
+});
 
 test("while another process holds SQLite's write lock, checks are answered and a lock waits its turn", async () => {
   const site = await spawnSite();

@@ -33,6 +33,7 @@ test.each([
   [{ smtpUrl: "smtp://localhost" }, "LOCKKEEPER_MAIL_FROM must be set"],
   [{ webhooks: '[{"secret": hush' }, "LOCKKEEPER_WEBHOOKS must be JSON"],
   [{ webhooks: [{ url: "http://localhost", secret: "hush" }] }, 'LOCKKEEPER_WEBHOOKS needs a "secret"'],
+  [{ webhooks: [{ url: "http://a:hush%@localhost" }] }, "LOCKKEEPER_WEBHOOKS needs %25"],
   [{ tlsCert: "cert.pem" }, "LOCKKEEPER_TLS_KEY must be set"],
   [{ tlsCert: "missing.pem", tlsKey: "missing.pem" }, "LOCKKEEPER_TLS_CERT cannot be read"],
   [{ tlsCert: MAIN, tlsKey: MAIN }, "not a matching PEM pair"],

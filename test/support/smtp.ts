@@ -4,7 +4,7 @@ import { SMTPServer } from "smtp-server";
 import { expect, onTestFinished } from "vitest";
 import { freePort } from "./postgres.mjs";
 
-/** A real SMTP server on loopback. `refuse` maps an address to the code with which it is turned down. */
+/** A real SMTP server on loopback. `refuse` maps an address to the code and text with which it is turned down. */
 export async function startMailbox() {
   const port = await freePort();
   const messages = [];
@@ -16,9 +16,8 @@ export async function startMailbox() {
       disableReverseLookup: true,
       closeTimeout: 1,
       onRcptTo({ address }, _session, done) {
-        done(
-          refuse.has(address) ? Object.assign(new Error("Refused"), { responseCode: refuse.get(address) }) : undefined,
-        );
+        const [responseCode, text] = refuse.get(address) ?? [];
+        done(responseCode && Object.assign(new Error(text), { responseCode }));
       },
       async onData(stream, session, done) {
         const recipients = session.envelope.rcptTo.map(({ address }) => address);

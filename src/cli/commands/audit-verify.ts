@@ -30,6 +30,9 @@ export function addAuditVerify(audit: Command): void {
   withConfigFlags(audit.command("verify"))
     .description("check that no event was edited, removed or reordered, and print the head; works on the store")
     .option("--expect <head>", "a head saved earlier, which the log must still hold", parseHead)
-    .addHelpText("after", examples("audit verify > head.txt", 'audit verify --expect "$(cat head.txt)"'))
+    .addHelpText(
+      "after",
+      examples("audit verify", 'audit verify --expect "$(cat head.txt)" > head.new && mv head.new head.txt'),
+    )
     .action(verify);
 }

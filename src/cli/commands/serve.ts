@@ -15,9 +15,9 @@ function tellFirstAdmin({ email, password }: FirstAdmin): void {
 async function serve(flags: RawConfig): Promise<void> {
   const config = serverConfig(flags);
   const { startNode } = await import("../../node/start.js");
-  const stopping = stopSignal();
   const node = await startNode(config, { onFirstAdmin: tellFirstAdmin });
-  await stopping;
+  // Until here a signal ends the process outright, so a start that waits for the database can be called off.
+  await stopSignal();
   await node.close();
   // A socket to a database or mail server that hangs must not keep the process.
   setTimeout(() => process.exit(), 500).unref();

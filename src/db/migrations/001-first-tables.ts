@@ -115,6 +115,16 @@ export function firstTables(dialect: Dialect): string {
       last_error TEXT
     ) ${clustered};
 
+    CREATE TABLE deferred_mail (
+      sequence ${number} PRIMARY KEY,
+      user_id ${key} NOT NULL,
+      tries INTEGER NOT NULL,
+      deferred_at ${number} NOT NULL,
+      retry_at ${number} NOT NULL
+    ) ${strict};
+    CREATE INDEX deferred_mail_by_user ON deferred_mail (user_id, sequence);
+    CREATE INDEX deferred_mail_by_retry ON deferred_mail (retry_at);
+
     CREATE TABLE mailed_codes (
       sequence ${number} PRIMARY KEY,
       address_mac ${key} NOT NULL,

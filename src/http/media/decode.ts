@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { parse as parseForm } from "node:querystring";
 import { invalid } from "../../api/faults.js";
 import { encodingNamed, evidentEncoding, strictDecoder } from "../../common/encoding.js";
@@ -19,6 +20,15 @@ function declaredInXml(bytes: Buffer): string | undefined {
   if (!encoding) throw invalid(`The XML declaration names an unknown encoding, ${quote(label)}. Use UTF-8.`);
   // It was just read as ASCII, so it is not UTF-16, as .NET declares for every document written to a string.
   return encoding.startsWith("utf-16") ? undefined : encoding;
+}
+
+function xmlEncoding(bytes: Buffer, inHeader: string | undefined): string | undefined {
+  const declared = declaredInXml(bytes);
+  // Believing the wrong one would store garbled text. For ASCII it does not matter.
+  if (declared && inHeader && declared !== inHeader && !isAscii(bytes)) {
+    throw invalid(`Content-Type says ${inHeader}, but the XML declaration says ${declared}. Make them agree.`);
+  }
+  return inHeader ?? declared;
 }
 
 function toText(bytes: Buffer, encoding = "utf-8"): string {
@@ -56,9 +66,6 @@ function readForm(bytes: Buffer, declared?: string): unknown {
 export function decodeBody(bytes: Buffer, { format, encoding }: BodyType, xmlRoot: string): unknown {
   if (bytes.length === 0) throw invalid(`The body is empty. Send a ${xmlRoot}.`);
   if (format === "form") return readForm(bytes, encoding);
-  const text = toText(
-    bytes,
-    evidentEncoding(bytes) ?? encoding ?? (format === "xml" ? declaredInXml(bytes) : undefined),
-  );
+  const text = toText(bytes, evidentEncoding(bytes) ?? (format === "xml" ? xmlEncoding(bytes, encoding) : encoding));
   return format === "xml" ? readXml(text, xmlRoot) : readJson(text);
 }

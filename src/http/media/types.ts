@@ -17,9 +17,9 @@ export const JSON_AND_XML: readonly string[] = [...MEDIA_TYPES.json, ...MEDIA_TY
 export function negotiate(accept: string | undefined, offered: readonly string[]): string | undefined {
   if (accept === undefined || accept === "*/*" || accept.trim() === "") return offered[0];
   if (offered.includes(accept)) return accept;
-  // A parameter in Accept matches only if the offer has it too, and our answers are all UTF-8.
-  const offers = offered.map((type) => `${type};charset=utf-8`);
-  return new Negotiator({ headers: { accept } }).mediaType(offers)?.split(";")[0];
+  // We have one variant of each type, so of its parameters only the weight counts.
+  const bare = accept.replace(/;\s*(?!q\s*=)[\w-]+\s*=\s*("[^"]*"|[^;,]*)/gi, "");
+  return new Negotiator({ headers: { accept: bare } }).mediaType([...offered]);
 }
 
 export function isXml(type: string): boolean {

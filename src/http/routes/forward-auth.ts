@@ -41,7 +41,9 @@ function originalUrl({ config }: Services, { headers, socket }: FastifyRequest):
 
 function redirectToLogin(services: Services, request: FastifyRequest): Response {
   const next = originalUrl(services, request);
-  const location = `${services.publicUrl()}/login${next ? `?next=${encodeURIComponent(next)}` : ""}`;
+  const query = next ? `?next=${encodeURIComponent(next)}` : "";
+  // By default nginx gives up on an answer whose headers pass 4 kB. Losing the way back is the lesser harm.
+  const location = `${services.publicUrl()}/login${query.length > 3500 ? "" : query}`;
   return { status: 302, headers: { "cache-control": "no-store", location } };
 }
 
