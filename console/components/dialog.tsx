@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { describeError } from "../lib/format.js";
 import { announce } from "./feedback.js";
 import { Form, type FormProps, type Values } from "./form.js";
 
@@ -46,10 +47,21 @@ interface ActionDialogProps extends Closing, Pick<FormProps, "submit" | "danger"
 }
 
 export function ActionDialog({ title, subtitle, act, result, onClose, onDone, ...form }: ActionDialogProps): VNode {
+  // The dialog can be closed while its request is under way. The outcome must still be told.
+  const shown = useRef(true);
+  useLayoutEffect(
+    () => () => {
+      shown.current = false;
+    },
+    [],
+  );
   const submit = async (values: Values): Promise<void> => {
-    await act(values);
+    await act(values).catch((error: unknown) => {
+      if (!shown.current) announce(`“${title}” failed. ${describeError(error)}`);
+      throw error;
+    });
     announce(result);
-    onClose();
+    if (shown.current) onClose();
     onDone();
   };
   return (

@@ -51,6 +51,7 @@ type InputProps = Pick<
   | "minLength"
   | "maxLength"
   | "min"
+  | "max"
   | "placeholder"
   | "inputMode"
   | "onInput"

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
-import type { AuditEvent, StatusSnapshot } from "../../src/client/index.js";
+import { type AuditEvent, hasAdminLock, type StatusSnapshot } from "../../src/client/index.js";
 import { type Names, SOURCE_LABELS } from "../lib/events.js";
 import { formatAgo, formatTime } from "../lib/format.js";
 import { userPage } from "../lib/location.js";
-import { hasAdminLock } from "../lib/person.js";
 import { Icon, type IconName } from "./icon.js";
 import { Link } from "./link.js";
 

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { StatusName, StatusOptions } from "../../src/client/index.js";
+import { hasAdminLock, type StatusName, type StatusOptions, weakening } from "../../src/client/index.js";
 import { formatTime } from "../lib/format.js";
-import { hasAdminLock, type Person, VERBS } from "../lib/person.js";
+import { type Person, VERBS } from "../lib/person.js";
 import { client } from "../lib/session.js";
 import { ActionDialog, type Closing } from "./dialog.js";
 import { ReasonField } from "./form.js";
@@ -10,8 +10,12 @@ import { endsAccess, NO_CHOICE, StatusFields, toOptions } from "./status-form.js
 
 function consequences(status: StatusName, { until, revokePassword }: StatusOptions, person?: Person): string[] {
   const lockEnd = until ? formatTime(until) : "an admin unlocks them";
+  const after = { Locked: true, Disabled: false, LockExpirationDate: until?.toISOString() };
   const byStatus: Record<StatusName, (string | false | undefined)[]> = {
-    locked: [`They cannot log in until ${lockEnd}.`],
+    locked: [
+      `They cannot log in until ${lockEnd}.`,
+      person && weakening(person, after) && "This shortens their present lock.",
+    ],
     disabled: ["They cannot log in until an admin enables them."],
     unlocked: [person?.Disabled ? "The lock is lifted, but they stay disabled." : "Any lock or suspension is lifted."],
     enabled: ["They can log in again.", person && hasAdminLock(person) && "Their lock is lifted too."],
@@ -47,7 +51,8 @@ export function Consequences({
 }
 
 export function StatusDialog({ person, status, ...closing }: Closing & { person: Person; status: StatusName }): VNode {
-  const [choice, setChoice] = useState(NO_CHOICE);
+  const presentEnd = status === "locked" && hasAdminLock(person) ? person.LockExpirationDate : undefined;
+  const [choice, setChoice] = useState(presentEnd ? { ...NO_CHOICE, end: "kept", customEnd: presentEnd } : NO_CHOICE);
   return (
     <ActionDialog
       {...closing}
@@ -58,7 +63,7 @@ export function StatusDialog({ person, status, ...closing }: Closing & { person:
       act={(values) => client.users.setStatus(person.id, status, toOptions(choice, values("reason")))}
       result={`${person.name} is ${status}.`}
     >
-      <StatusFields status={status} choice={choice} onChange={setChoice} />
+      <StatusFields status={status} choice={choice} presentEnd={presentEnd} onChange={setChoice} />
       <Consequences status={status} options={toOptions(choice)} person={person} />
     </ActionDialog>
   );

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import type { StatusName, StatusOptions } from "../../src/client/index.js";
+import { formatTime } from "../lib/format.js";
 import { Checkbox, Field, ReasonField, Select } from "./form.js";
 
 /** What has been chosen in a status dialog. */
 export interface StatusChoice {
-  /** Hours, or empty for no end, or `custom`. */
+  /** Hours, or empty for no end, or `custom`, or `kept` for the end that the lock has now. */
   end: string;
   customEnd: string;
   revokePassword: boolean;
@@ -25,18 +26,21 @@ export function endsAccess(status: StatusName): boolean {
 }
 
 export function toOptions({ end, customEnd, revokePassword }: StatusChoice, reason = ""): StatusOptions {
-  const custom = customEnd ? new Date(customEnd) : undefined;
+  const custom = Number.isNaN(Date.parse(customEnd)) ? undefined : new Date(customEnd);
   const preset = end ? new Date(Date.now() + Number(end) * 3_600_000) : undefined;
-  return { reason: reason || undefined, until: end === "custom" ? custom : preset, revokePassword };
+  return { reason: reason || undefined, until: end === "custom" || end === "kept" ? custom : preset, revokePassword };
 }
 
 interface StatusFieldsProps {
   status: StatusName;
   choice: StatusChoice;
+  /** The end of the lock that is being changed. */
+  presentEnd?: string;
   onChange(choice: StatusChoice): void;
 }
 
-export function StatusFields({ status, choice, onChange }: StatusFieldsProps): VNode {
+export function StatusFields({ status, choice, presentEnd, onChange }: StatusFieldsProps): VNode {
+  const kept: [string, string][] = presentEnd ? [["kept", `As now: ${formatTime(presentEnd)}`]] : [];
   return (
     <>
       <ReasonField placeholder={status === "locked" ? "For example: opened a phishing link" : undefined} />
@@ -44,8 +48,8 @@ export function StatusFields({ status, choice, onChange }: StatusFieldsProps): V
         <Select
           label="The lock ends"
           value={choice.end}
-          options={ENDS}
-          onChange={(end) => onChange({ ...choice, end })}
+          options={[...kept, ...ENDS]}
+          onChange={(end) => onChange({ ...choice, end, customEnd: end === "kept" ? (presentEnd ?? "") : "" })}
         />
       )}
       {choice.end === "custom" && (
@@ -53,8 +57,8 @@ export function StatusFields({ status, choice, onChange }: StatusFieldsProps): V
           label="End time"
           name="end"
           type="datetime-local"
-          initial={choice.customEnd}
           hint="In your time zone."
+          max="9999-12-31T00:00"
           required
           onInput={(event) => onChange({ ...choice, customEnd: event.currentTarget.value })}
         />

@@ -24,6 +24,9 @@ export function withParameters(changes: Record<string, string>): string {
   return url.pathname + url.search;
 }
 
+/** The search, filter and page to which the way back from a user leads. */
+export const lastUserList: Store<string> = new Store("/users");
+
 export function userPage(userId: string): string {
   return `/users/${encodeURIComponent(userId)}`;
 }

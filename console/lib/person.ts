@@ -1,4 +1,10 @@
-import type { SearchItem, StatusName, StatusSnapshot, User } from "../../src/client/index.js";
+import {
+  hasAdminLock,
+  type SearchItem,
+  type StatusName,
+  type StatusSnapshot,
+  type User,
+} from "../../src/client/index.js";
 import { nameOf } from "./format.js";
 
 /** What a search result and a User have in common. */
@@ -14,10 +20,6 @@ export function personOf(user: User | SearchItem): Person {
   return "guid" in user
     ? { ...user, id: user.guid.value, name: user.description }
     : { ...user, id: user.UserID, name: nameOf(user) };
-}
-
-export function hasAdminLock(status: StatusSnapshot): boolean {
-  return status.Locked && !status.Suspended;
 }
 
 export const VERBS: Record<StatusName, string> = {

@@ -2,22 +2,39 @@ import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { CommandError, EXIT } from "./failure.js";
 
-/** Asks on the terminal. */
-export function ask(question: string, echo: "shown" | "hidden"): Promise<string> {
+export type Ask = (question: string, echo: "shown" | "hidden") => Promise<string>;
+
+/** Runs work that may ask on the terminal. One reader serves all its questions, so lines pasted together are kept. */
+export async function withPrompt<T>(work: (ask: Ask) => Promise<T>): Promise<T> {
   if (!process.stdin.isTTY) {
-    throw new CommandError(EXIT.usage, "There is no terminal to ask on. Set LOCKKEEPER_EMAIL and LOCKKEEPER_PASSWORD.");
+    return work(async () => {
+      throw new CommandError(
+        EXIT.usage,
+        "There is no terminal to ask on. Set LOCKKEEPER_EMAIL and LOCKKEEPER_PASSWORD.",
+      );
+    });
   }
-  const output = echo === "shown" ? process.stderr : new Writable({ write: (_chunk, _encoding, done) => done() });
-  const lines = createInterface({ input: process.stdin, output, terminal: true });
-  if (echo === "hidden") process.stderr.write(question);
-  return new Promise((resolve, reject) => {
-    lines.on("close", () => {
-      if (echo === "hidden") process.stderr.write("\n");
-      reject(new CommandError(EXIT.failed, "Cancelled."));
-    });
-    lines.question(question, (answer) => {
-      resolve(answer);
-      lines.close();
-    });
+  let echoing = false;
+  const output = new Writable({
+    write(chunk, _encoding, done): void {
+      if (echoing) process.stderr.write(chunk);
+      done();
+    },
   });
+  const reader = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
+  // What follows a pasted line may be the password.
+  reader.on("line", () => {
+    echoing = false;
+  });
+  const lines = reader[Symbol.asyncIterator]();
+  const ask: Ask = async (question, echo) => {
+    echoing = echo === "shown";
+    reader.setPrompt(question);
+    process.stderr.write(question);
+    const answer = await lines.next();
+    if (echo === "hidden" || answer.done) process.stderr.write("\n");
+    if (answer.done) throw new CommandError(EXIT.failed, "Cancelled.");
+    return answer.value;
+  };
+  return work(ask).finally(() => reader.close());
 }

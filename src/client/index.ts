@@ -16,5 +16,6 @@ export type {
 } from "../api/users.js";
 export { ConnectionError, FaultError, isFault } from "./errors.js";
 export { Lockkeeper } from "./lockkeeper.js";
+export { hasAdminLock, weakening } from "./locks.js";
 export type { ClientOptions, SavedSession } from "./transport.js";
 export type { SearchOptions, SearchPage, StatusName, StatusOptions } from "./users.js";

@@ -19,8 +19,10 @@ export const EXPORTED_COLUMNS = [
 const COLUMNS = [...EXPORTED_COLUMNS, "Status", "PasswordHash"] as const;
 export type Column = (typeof COLUMNS)[number];
 
+export type Fields = Partial<Record<Column, unknown>>;
+
 /** One user as a file gives them, or why that row cannot be read. */
-export type FileRecord = { line: number; fields: Partial<Record<Column, unknown>> } | { line: number; problem: string };
+export type FileRecord = { line: number; fields: Fields } | { line: number; problem: string };
 
 const BY_SPELLING = new Map<string, Column>([
   ...COLUMNS.map((column): [string, Column] => [column.toLowerCase(), column]),
@@ -36,7 +38,7 @@ const BY_SPELLING = new Map<string, Column>([
 ]);
 
 /** Fields of a User that hold nothing to keep, and so deserve no warning. */
-const WITHOUT_CONTENT = new Set(["", "authidentifier", "visibility", "favorites", "haspicture", "domain"]);
+const WITHOUT_CONTENT = new Set(["authidentifier", "visibility", "favorites", "haspicture", "domain"]);
 
 function spelling(heading: string): string {
   return heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
@@ -49,4 +51,9 @@ export function columnNamed(heading: string): Column | undefined {
 
 export function isUnknownColumn(heading: string): boolean {
   return !columnNamed(heading) && !WITHOUT_CONTENT.has(spelling(heading));
+}
+
+/** Whether a column that we do not read seems to say who is shut out. Leaving it out would let them in. */
+export function hintsAtStatus(heading: string): boolean {
+  return /^(is|account|user)?(enabled|active|inactive|banned|blocked|deactivated|lockedout)$/.test(spelling(heading));
 }

@@ -26,6 +26,13 @@ const LENIENT: Options = {
   max_record_size: 1024 * 1024,
 };
 
+/** A cell that is an address or a UserID, and nothing else. */
+const HOLDS_A_USER = /(^|[,;\t|])[ "]*([^\s,;|"@]+@[^\s,;|"@]+|([0-9a-f-]{36}|user\d+)\.[\w-]+)[ "]*([,;\t|\r\n]|$)/i;
+
+export function isComment(line: string): boolean {
+  return /^\s*#(\s|$)/.test(line);
+}
+
 export function splitLine(line: string, delimiter: string): string[] {
   try {
     return parseAtOnce(line, { ...LENIENT, delimiter })[0] ?? [];
@@ -49,8 +56,16 @@ export function findHeader(file: TextFile): CsvHeader | undefined {
         headings,
         columns: headings.map(columnNamed),
       };
-      if (known(header) > known(best)) best = header;
+      if (known(header) > Math.max(known(best), isComment(match[1] ?? "") ? 1 : 0)) best = header;
     }
+  }
+  const above = lines
+    .slice(0, (best?.line ?? 1) - 1)
+    .findIndex(([line]) => !isComment(line) && HOLDS_A_USER.test(line));
+  if (above >= 0) {
+    throw new OperatorError(
+      `${file.name}, line ${above + 1} seems to hold a user, but the header is on line ${best?.line}. Keep one header, above all users.`,
+    );
   }
   const twice = best?.columns.find((column, index, columns) => column && columns.indexOf(column) < index);
   if (twice) throw new OperatorError(`${file.name}, line ${best?.line}: two columns mean ${twice}. Remove one.`);
@@ -96,13 +111,34 @@ async function* skip(chunks: AsyncIterable<string>, length: number): AsyncGenera
   }
 }
 
-export async function* csvRecords(text: AsyncIterable<string>, header: CsvHeader): AsyncGenerator<FileRecord> {
+/** What is legal CSV, but may well lose a user or a status. */
+function doubtsAbout(cells: string[], line: number, { headings }: CsvHeader): string[] {
+  return cells.flatMap((cell, index) => {
+    if (cell !== "" && headings[index] === "") return `Column ${index + 1} has no heading, and is left out.`;
+    const swallows =
+      /[\r\n]/.test(cell) &&
+      cell
+        .split(/[\r\n]+/)
+        .slice(1)
+        .some((part) => HOLDS_A_USER.test(part));
+    return swallows ? `A quoted cell on line ${line} runs on over what looks like another user. Check its quotes.` : [];
+  });
+}
+
+export async function* csvRecords(
+  text: AsyncIterable<string>,
+  header: CsvHeader,
+  warn: (message: string) => void,
+): AsyncGenerator<FileRecord> {
+  const doubts = new Set<string>();
   let nextLine = header.line + 1;
   const parsed: FileRecord[] = [];
   const parser = parse({ ...LENIENT, delimiter: header.delimiter });
   // Taken as they are pushed: a stream that fails drops what it has buffered, and with it the bad rows before.
   parser.on("data", (cells: string[]) => {
-    if (cells.some(Boolean)) parsed.push(toRecord(nextLine, cells, header));
+    const filled = cells.filter(Boolean);
+    if (filled.length > 1 || !isComment(filled[0] ?? "#")) parsed.push(toRecord(nextLine, cells, header));
+    for (const doubt of doubtsAbout(cells, nextLine, header)) doubts.add(doubt);
     nextLine += 1 + countLineBreaks(cells.join());
   });
   const ended = finished(parser).catch((error: unknown) => error);
@@ -114,6 +150,7 @@ export async function* csvRecords(text: AsyncIterable<string>, header: CsvHeader
   parser.end();
   const error = await ended;
   yield* parsed;
+  for (const doubt of doubts) warn(doubt);
   if (error instanceof CsvError) {
     yield {
       line: nextLine,

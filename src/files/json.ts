@@ -1,10 +1,13 @@
-import { quote } from "../common/text.js";
-import { type Column, columnNamed, type FileRecord } from "./columns.js";
+import { columnNamed, type Fields, type FileRecord } from "./columns.js";
 
 const LONGEST_RECORD = 1024 * 1024;
 
 export function looksLikeJson(start: string): boolean {
   return /^\s*(\[\s*[{\]"]|\{\s*["}'])/.test(start);
+}
+
+function isListOfUsers(value: unknown): boolean {
+  return Array.isArray(value) && Object.keys(Object(value[0])).some((key) => columnNamed(key) === "FirstName");
 }
 
 function toRecord(line: number, text: string, onHeading: (heading: string) => void): FileRecord {
@@ -15,7 +18,12 @@ function toRecord(line: number, text: string, onHeading: (heading: string) => vo
     // The parser's own message would quote the row, which may hold a password hash.
     return { line, problem: "The object that starts here is not valid JSON." };
   }
-  const fields: Partial<Record<Column, unknown>> = {};
+  if (Object.values(object).some(isListOfUsers))
+    return { line, problem: "The users are wrapped in an object. Keep only their array." };
+  // JSON.parse keeps the last of two equal keys, which could lose a lock.
+  const repeated = /"(Locked|Disabled)"\s*:.*"\1"\s*:/is.exec(text)?.[1];
+  if (repeated) return { line, problem: `${repeated} is given twice. Remove one.` };
+  const fields: Fields = {};
   for (const [heading, value] of Object.entries(object)) {
     const column = columnNamed(heading);
     if (!column) onHeading(heading);
@@ -78,7 +86,10 @@ class Splitter {
       this.inArray = !this.inArray;
     } else {
       this.skippingLine = true;
-      return { line: this.line, problem: `Each user must be an object in { }, but here is ${quote(character)}.` };
+      return {
+        line: this.line,
+        problem: `Each user must be an object like {"Email": …}, but one starts with ${character}`,
+      };
     }
     return undefined;
   }

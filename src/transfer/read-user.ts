@@ -6,7 +6,7 @@ import { LIMITS } from "../api/limits.js";
 import type { UserState } from "../api/users.js";
 import { illegalCharacter, quote } from "../common/text.js";
 import { parseDate } from "../common/time.js";
-import type { Column } from "../files/columns.js";
+import type { Column, Fields } from "../files/columns.js";
 import { REQUIRED_COLUMNS } from "../files/records.js";
 
 function words<Value>(meanings: [Value, string][]): Map<string, Value> {
@@ -32,7 +32,7 @@ const STATUSES = words([
 class Cells {
   readonly problems: string[] = [];
 
-  constructor(private readonly fields: Partial<Record<Column, unknown>>) {}
+  constructor(private readonly fields: Fields) {}
 
   refuse(problem: string): undefined {
     this.problems.push(problem);
@@ -92,11 +92,7 @@ function readStatus(cells: Cells, now: number): { status: Status; state?: UserSt
 }
 
 /** The user that a row describes, or all that is wrong with the row. */
-export function readUser(
-  fields: Partial<Record<Column, unknown>>,
-  tenant: string,
-  now: number,
-): AccountDraft | string[] {
+export function readUser(fields: Fields, tenant: string, now: number): AccountDraft | string[] {
   const cells = new Cells(fields);
   const draft: AccountDraft = {
     id: cells.parsed(

@@ -49,6 +49,36 @@ test("a lock can be made by keyboard alone", async () => {
   await expect.poll(() => page.locator(":focus").textContent()).toBe("Unlock");
 });
 
+test("keys pressed before a slow search has answered do not land on an earlier result", async () => {
+  const site = await startSite();
+  await site.addUser({ FirstName: "Abel" });
+  const user = await site.addUser(PIP);
+  const page = await open(site.url, ADMIN);
+  await see(page, "Abel User");
+  const held = [];
+  await page.route(/api\/search/, (route) => held.push(route));
+  await page.keyboard.insertText(`Pirrip, Philip <${user.email}>`);
+  for (const key of ["ArrowDown", "Enter"]) await page.keyboard.press(key);
+  await expect.poll(() => held.length).toBe(6);
+  expect(await dialog(page).count()).toBe(0);
+  for (const route of held) await route.continue();
+  await expect.poll(() => page.locator(":focus").getAttribute("aria-label")).toBe("Lock Philip Pirrip");
+});
+
+test("a lock that fails after its dialog was closed is still reported", async () => {
+  const site = await startSite();
+  await site.addUser(PIP);
+  const page = await open(site.url, ADMIN);
+  const held = [];
+  await page.route(/users.*status$/, (route) => held.push(route));
+  await press(page, "Lock Philip Pirrip");
+  await press(page, "Lock account");
+  await page.keyboard.press("Escape");
+  await expect.poll(async () => [held.length, await dialog(page).count()]).toEqual([1, 0]);
+  await held[0].abort();
+  await see(page, "“Lock Philip Pirrip” failed.");
+});
+
 test("the list filters with counts, pages, and keeps its state in the URL", async () => {
   const site = await startSite();
   await site.admin.bulk((await site.importUsers(25)).slice(0, 22), "disabled");
@@ -108,6 +138,7 @@ test("a user's page offers only what applies, and each action works and shows in
   await fill(page, { "End time": "2099-01-31T18:00", Reason: "Under review" });
   await press(page, "Lock account");
   await expect.poll(offered).toEqual(["Unlock", "Disable", "Change lock", ...rest]);
+  await act(page, "Change lock", "Lock account", { Reason: "Still under review" });
   expect((await site.admin.user(user)).LockExpirationDate).toBe("2099-01-31T17:00:00Z");
   await act(page, "Unlock", "Unlock account");
   await act(page, "Disable", "Disable account");
@@ -129,10 +160,11 @@ test("a user's page offers only what applies, and each action works and shows in
     "Disabled",
     "Unlocked",
     "Locked",
+    "Locked",
     "Sessions ended",
     "Activated",
   ];
-  expect((await page.locator(".timeline p").allTextContents()).slice(0, 10)).toEqual(
+  expect((await page.locator(".timeline p").allTextContents()).slice(0, 11)).toEqual(
     done.map((label) => `${label} by Site Admin`),
   );
 });

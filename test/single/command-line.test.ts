@@ -49,6 +49,9 @@ test("a user is added, found, locked for a time, and shown with their history", 
   expect((await run("users", "list", "pir", "--status", "locked")).stdout).toMatch(
     new RegExp(`\npip@example.com +Philip Pirrip +locked .* ${id}\n$`),
   );
+  expect((await run("users", "lock", id, "--for", "1m", "--dry-run")).stderr).toContain(
+    "This shortens the lock of pip@example.com",
+  );
   const pending = await site.signUp();
   expect(await json("users", "activate", pending.email)).toMatchObject({ State: "registered" });
 });

@@ -115,10 +115,27 @@ test.each([
     /not UTF-8 throughout/,
   ],
   ["another code page", cyrillic, /line 2 .*--encoding/],
+  ["users above the header", `Email,FirstName,LastName\na@b,A,B\n${PLAIN}`, /line 2 seems to hold a user/],
+  [
+    "a status in a column that is not read",
+    "Email,FirstName,LastName,Enabled\na@b,A,B,false",
+    /"Enabled", which seems to hold a status/,
+  ],
+  [
+    "a key twice",
+    '{"Email": "a@b", "FirstName": "A", "LastName": "B", "Locked": true, "Locked": false}',
+    /Locked is given twice/,
+  ],
+  ["a wrapper", JSON.stringify({ users: USERS }), /Keep only their array/],
   ["a workbook", Buffer.from("PK\x03\x04\x14\x00"), /Save it as CSV/],
   ["nothing", "", /needs a header row/],
 ])("a file with %s is refused with the cause", async (_what, content, cause) => {
   expect(await importFile(content)).toEqual({ users: [], said: expect.stringMatching(cause) });
+});
+
+test("what may lose a user or a status gets a warning", async () => {
+  const { said } = await importFile('Email,FirstName,LastName,Title,\na@b,A,B,"\nc@d,C,D,",locked');
+  expect(said).toMatch(/line 2 runs on over what looks like another user.*\nColumn 5 has no heading/);
 });
 
 test("a named encoding is used", async () => {
@@ -127,6 +144,8 @@ test("a named encoding is used", async () => {
 
 test.each([
   ["one a line", '\ufeff# leavers\r\n zoe@example.com \r\n\r\n"joe@example.com",\r\n'],
+  ["with a comment that reads like a heading", "zoe@example.com\n# Email\njoe@example.com"],
+  ["with foreign IDs and a comment", "UserID,Email\n1,zoe@example.com\n# more\n2,joe@example.com"],
   ["a single column", "Leavers\nE-Mail\nzoe@example.com\njoe@example.com"],
   ["a CSV", utf16(`\ufeff${separatedBy(";")}`)],
   ["JSON", JSON.stringify(USERS.toReversed())],

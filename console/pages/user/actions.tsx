@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { hasAdminLock } from "../../../src/client/index.js";
 import { ActionDialog, type Closing } from "../../components/dialog.js";
 import { Checkbox, NewPasswordField } from "../../components/form.js";
 import { ActivateDialog, StatusDialog } from "../../components/status-dialog.js";
 import { navigate } from "../../lib/location.js";
-import { hasAdminLock, type Person, statusActions, VERBS } from "../../lib/person.js";
+import { type Person, statusActions, VERBS } from "../../lib/person.js";
 import { client } from "../../lib/session.js";
 
 type About = Closing & { person: Person };

@@ -7,6 +7,7 @@ import { Link } from "../../components/link.js";
 import { Badge, StatusBadges } from "../../components/person.js";
 import { ProfileCard } from "../../components/profile-card.js";
 import { SessionsCard } from "../../components/sessions-card.js";
+import { lastUserList } from "../../lib/location.js";
 import { personOf } from "../../lib/person.js";
 import { useLoad } from "../../lib/requests.js";
 import { client, recheckSession, type Viewer } from "../../lib/session.js";
@@ -24,7 +25,7 @@ export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer })
   const timeline = <Timeline userId={userId} version={version} />;
   return (
     <>
-      <Link to="/users" class="back">
+      <Link to={lastUserList.value} class="back">
         ← Users
       </Link>
       {isFault(loading.error, "user-not-found") ? (

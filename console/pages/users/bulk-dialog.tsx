@@ -1,21 +1,19 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type BulkResult, isFault, type StatusName } from "../../../src/client/index.js";
+import { type BulkResult, isFault, type StatusName, weakening } from "../../../src/client/index.js";
 import { ActionDialog, type Closing } from "../../components/dialog.js";
 import { Loaded, Notice } from "../../components/feedback.js";
 import { StatusBadges } from "../../components/person.js";
 import { Consequences } from "../../components/status-dialog.js";
 import { endsAccess, NO_CHOICE, StatusFields, toOptions } from "../../components/status-form.js";
 import { countOf } from "../../lib/format.js";
-import { hasAdminLock, type Person, VERBS } from "../../lib/person.js";
+import { type Person, VERBS } from "../../lib/person.js";
 import { useLoad } from "../../lib/requests.js";
 import { client } from "../../lib/session.js";
 
 function warningFor({ Before, After }: BulkResult): string | undefined {
-  if (!hasAdminLock(Before)) return undefined;
-  if (!hasAdminLock(After)) return "Lifts a lock";
-  const end = (date?: string): number => (date ? Date.parse(date) : Number.POSITIVE_INFINITY);
-  return end(After.LockExpirationDate) < end(Before.LockExpirationDate) ? "Shortens a lock" : undefined;
+  const effect = weakening(Before, After);
+  return effect && { lifts: "Lifts a lock", shortens: "Shortens a lock" }[effect];
 }
 
 function Preview({ results }: { results: BulkResult[] }): VNode {

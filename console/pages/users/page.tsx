@@ -1,18 +1,18 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { StatusName } from "../../../src/client/index.js";
 import { Empty, Loaded } from "../../components/feedback.js";
 import { PageHeading } from "../../components/frames.js";
 import { Icon } from "../../components/icon.js";
 import { Link, Redirect } from "../../components/link.js";
 import { ActivateDialog, StatusDialog } from "../../components/status-dialog.js";
-import { useLocation, withParameters } from "../../lib/location.js";
+import { lastUserList, useLocation, withParameters } from "../../lib/location.js";
 import { type Person, personOf, VERBS } from "../../lib/person.js";
 import { useLoad } from "../../lib/requests.js";
 import { client, type Viewer } from "../../lib/session.js";
 import { AddUserDialog } from "./add-dialog.js";
 import { BulkDialog } from "./bulk-dialog.js";
-import { FILTERS, loadCounts, moveByArrows, SearchBox, StatusTabs } from "./search.js";
+import { FILTERS, loadCounts, SearchBox, StatusTabs, useRowKeys, useSearchWords } from "./search.js";
 import { type RowAction, UserTable } from "./table.js";
 
 const PAGE_SIZE = 20;
@@ -60,22 +60,32 @@ function SelectionBar({
 }
 
 export function UsersPage({ viewer }: { viewer: Viewer }): VNode {
-  const { searchParams } = useLocation();
+  const url = useLocation();
+  const { searchParams } = url;
   const text = searchParams.get("q") ?? "";
   const [status] = FILTERS.find(([filter]) => filter === searchParams.get("status")) ?? [];
   const page = Math.max(1, Math.floor(Number(searchParams.get("page"))) || 1);
+  const { words, typing } = useSearchWords(text);
+  const search = {
+    text: words,
+    status,
+    sortBy: "alphabetical",
+    start: (page - 1) * PAGE_SIZE,
+    count: PAGE_SIZE,
+  } as const;
   const results = useLoad(
-    () =>
-      client.users.search({ text, status, sortBy: "alphabetical", start: (page - 1) * PAGE_SIZE, count: PAGE_SIZE }),
-    [text, status, page],
+    async () => ({ ...(await client.users.search(search)), of: JSON.stringify(search) }),
+    [search],
   );
-  const counts = useLoad(() => loadCounts(text), [text]);
+  const rowsAreCurrent = !typing && results.data?.of === JSON.stringify(search);
+  const counts = useLoad(() => loadCounts(words), [words]);
   const [selected, setSelected] = useState<Person[]>([]);
   const [dialog, setDialog] = useState<VNode>();
-  useEffect(() => {
-    addEventListener("keydown", moveByArrows);
-    return () => removeEventListener("keydown", moveByArrows);
-  }, []);
+  useRowKeys(rowsAreCurrent);
+  useLayoutEffect(() => {
+    lastUserList.set(url.pathname + url.search);
+    setDialog(undefined);
+  }, [url]);
 
   const reload = (): void => {
     results.reload();
@@ -111,7 +121,7 @@ export function UsersPage({ viewer }: { viewer: Viewer }): VNode {
         <StatusTabs current={status} counts={counts.data} />
         <Loaded from={{ ...results, reload }}>
           {({ total, items }) => {
-            if (items.length === 0 && page > 1 && !results.busy) return <Redirect to={withParameters({ page: "" })} />;
+            if (items.length === 0 && page > 1 && rowsAreCurrent) return <Redirect to={withParameters({ page: "" })} />;
             if (items.length === 0) {
               return (
                 <Empty icon="search" title="No user matches">
@@ -122,6 +132,7 @@ export function UsersPage({ viewer }: { viewer: Viewer }): VNode {
             return (
               <>
                 <UserTable
+                  stale={!rowsAreCurrent}
                   people={items.map(personOf)}
                   viewerId={viewer.user.UserID}
                   selected={selected}

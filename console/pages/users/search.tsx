@@ -16,17 +16,19 @@ export const FILTERS: [StatusFilter | undefined, string][] = [
 
 const TYPING_PAUSE_MS = 100;
 
+/** The words to search for, once typing pauses. Pasted forms like `Pirrip, Philip <pip@example.com>` lose their marks. */
+export function useSearchWords(text: string): { words: string; typing: boolean } {
+  const [settled, setSettled] = useState(text);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(text), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [text]);
+  return { words: settled.replace(/<(\S+@\S+)>/g, "$1").replace(/[,;](\s|$)/g, " "), typing: settled !== text };
+}
+
 export function SearchBox({ text }: { text: string }): VNode {
   const input = useRef<HTMLInputElement>(null);
-  const [typed, setTyped] = useState(text);
   useLayoutEffect(() => input.current?.focus(), []);
-  // The address changes by itself when the user goes back.
-  useLayoutEffect(() => setTyped(text), [text]);
-  useEffect(() => {
-    if (typed === text) return;
-    const timer = setTimeout(() => navigate(withParameters({ q: typed, page: "" }), "replace"), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [typed, text]);
   return (
     <div class="search">
       <Icon name="search" />
@@ -38,9 +40,10 @@ export function SearchBox({ text }: { text: string }): VNode {
         autocomplete="off"
         spellcheck={false}
         maxLength={400}
-        value={typed}
-        onInput={(event) => setTyped(event.currentTarget.value)}
+        value={text}
+        onInput={(event) => navigate(withParameters({ q: event.currentTarget.value, page: "" }), "replace")}
       />
+      <small>Enter or ↓ goes to the results</small>
     </div>
   );
 }
@@ -62,12 +65,27 @@ export function StatusTabs({ current, counts }: { current?: StatusFilter; counts
   );
 }
 
-/** The arrow keys move between the search box and the rows' buttons, so a lock needs no mouse. */
-export function moveByArrows(event: KeyboardEvent): void {
-  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  const stops = [...document.querySelectorAll<HTMLElement>(".search input, [data-row-action]")];
-  const from = stops.indexOf(event.target as HTMLElement);
-  if (step === undefined || from < 0) return;
-  event.preventDefault();
-  stops[from + step]?.focus();
+/**
+ * Enter and the arrow keys move from the search box along the rows' buttons, so a lock needs no mouse. While the rows
+ * are still those of an earlier search the move waits: it would land on someone else.
+ */
+export function useRowKeys(rowsAreCurrent: boolean): void {
+  const moveWaits = useRef(false);
+  useLayoutEffect(() => {
+    const stops = (): HTMLElement[] => [...document.querySelectorAll<HTMLElement>(".search input, [data-row-action]")];
+    if (rowsAreCurrent && moveWaits.current) {
+      moveWaits.current = false;
+      stops()[1]?.focus();
+    }
+    const move = (event: KeyboardEvent): void => {
+      const from = stops().indexOf(event.target as HTMLElement);
+      const step = { ArrowDown: 1, ArrowUp: -1, Enter: from === 0 ? 1 : undefined }[event.key];
+      moveWaits.current = from === 0 && step === 1 && !rowsAreCurrent;
+      if (step === undefined || from < 0) return;
+      event.preventDefault();
+      if (rowsAreCurrent) stops()[from + step]?.focus();
+    };
+    addEventListener("keydown", move);
+    return () => removeEventListener("keydown", move);
+  }, [rowsAreCurrent]);
 }

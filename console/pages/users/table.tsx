@@ -9,6 +9,8 @@ export type RowAction = StatusName | "activate";
 
 interface TableProps {
   people: Person[];
+  /** Rows of an earlier search stay in view, but cannot be acted on. */
+  stale: boolean;
   viewerId: string;
   selected: Person[];
   onSelect(people: Person[]): void;
@@ -30,7 +32,7 @@ function RowButton({
   );
 }
 
-export function UserTable({ people, selected, onSelect, ...acting }: TableProps): VNode {
+export function UserTable({ people, stale, selected, onSelect, ...acting }: TableProps): VNode {
   // The server would refuse a change of these, and with it the whole selection.
   const selectable = people.filter(({ id, State }) => State === "registered" && id !== acting.viewerId);
   const isSelected = (person: Person): boolean => selected.some(({ id }) => id === person.id);
@@ -43,7 +45,7 @@ export function UserTable({ people, selected, onSelect, ...acting }: TableProps)
     );
   };
   return (
-    <table class="users">
+    <table class="users" inert={stale}>
       <thead>
         <tr>
           <th class="select">{checkbox(selectable, "Select all on this page")}</th>

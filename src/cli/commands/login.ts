@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { Lockkeeper } from "../../client/index.js";
+import { isFault, Lockkeeper } from "../../client/index.js";
 import { CommandError, EXIT } from "../failure.js";
 import { examples } from "../options.js";
 import { print, tell, warn } from "../output.js";
-import { ask } from "../prompt.js";
+import { type Ask, withPrompt } from "../prompt.js";
 import { forgetLogin, readLogin, saveLogin } from "../saved-login.js";
 
 function parseServerUrl(text: string): string {
@@ -14,23 +14,24 @@ function parseServerUrl(text: string): string {
   return url.origin;
 }
 
-async function chooseNewPassword(client: Lockkeeper, url: string, userId: string, OldPassword: string): Promise<void> {
-  if (!process.stdin.isTTY) {
-    await client.logout();
-    throw new CommandError(
-      EXIT.login,
-      `This password must be changed first. Log in on a terminal, or at ${url}/login.`,
-    );
-  }
+async function chooseNewPassword(client: Lockkeeper, ask: Ask, userId: string, OldPassword: string): Promise<void> {
   tell("This password must be changed before you go on.");
-  const NewPassword = await ask("New password: ", "hidden");
-  if (NewPassword !== (await ask("New password again: ", "hidden"))) {
-    throw new CommandError(EXIT.failed, "The two passwords differ. Nothing was changed.");
+  for (;;) {
+    const NewPassword = await ask("New password: ", "hidden");
+    if (NewPassword !== (await ask("New password again: ", "hidden"))) {
+      tell("The two differ.");
+      continue;
+    }
+    try {
+      return await client.users.changePassword(userId, { OldPassword, NewPassword });
+    } catch (error) {
+      if (!isFault(error, "invalid-request")) throw error;
+      tell(error.message.replace("NewPassword", "The password"));
+    }
   }
-  await client.users.changePassword(userId, { OldPassword, NewPassword });
 }
 
-async function login(url: string): Promise<void> {
+async function login(url: string, ask: Ask): Promise<void> {
   const client = new Lockkeeper(url);
   // Nobody should type a password for a server that is not there.
   await client.site();
@@ -38,7 +39,15 @@ async function login(url: string): Promise<void> {
   const email = process.env.LOCKKEEPER_EMAIL || (await ask("E-mail: ", "shown"));
   const password = process.env.LOCKKEEPER_PASSWORD || (await ask("Password: ", "hidden"));
   const { loginState, userFDN } = await client.login(email, password);
-  if (loginState !== "login.complete") await chooseNewPassword(client, url, userFDN, password);
+  if (loginState !== "login.complete" && !process.stdin.isTTY) {
+    await client.logout();
+    throw new CommandError(
+      EXIT.login,
+      `This password must be changed first. Log in on a terminal, or at ${url}/login.`,
+    );
+  }
+  if (loginState !== "login.complete") await chooseNewPassword(client, ask, userFDN, password);
+  if (!(await client.admins.includes(userFDN))) warn("You are no Site Admin, so the users commands will be refused.");
   if (!client.session) throw new CommandError(EXIT.failed, "The login's cookies did not arrive. Check the proxy.");
   saveLogin({ url, session: client.session });
   print(`Logged in to ${url} as ${email}.`);
@@ -49,7 +58,10 @@ async function logout(): Promise<void> {
   if (!saved) return print("You are not logged in.");
   // Forgotten first: someone who leaves this machine must not leave the login behind because the server is down.
   forgetLogin();
-  await new Lockkeeper(saved.url, { session: saved.session }).logout();
+  await new Lockkeeper(saved.url, { session: saved.session }).logout().catch(() => {
+    const message = `The login is removed here, but ${saved.url} did not confirm its end. It will time out there.`;
+    throw new CommandError(EXIT.unreachable, message);
+  });
   print(`Logged out of ${saved.url}.`);
 }
 
@@ -60,7 +72,7 @@ export function addLogin(program: Command): void {
     .argument("<url>", "the server", parseServerUrl)
     .addHelpText("after", "\nAsks for address and password, unless LOCKKEEPER_EMAIL and LOCKKEEPER_PASSWORD are set.")
     .addHelpText("after", examples("login http://127.0.0.1:8080"))
-    .action(login);
+    .action((url: string) => withPrompt((ask) => login(url, ask)));
 }
 
 export function addLogout(program: Command): void {

@@ -12,7 +12,7 @@ const FORMATS: ExportFormat[] = ["csv", "json", "jsonl"];
 type Flags = RawConfig & { format?: ExportFormat; json?: boolean };
 
 async function writeOut(text: AsyncIterable<string>, file: string | undefined): Promise<void> {
-  if (file !== undefined) {
+  if (file !== undefined && file !== "-") {
     await pipeline(text, createWriteStream(file, { flags: "wx", mode: 0o600 }));
     tell(`Wrote ${file}.`);
   } else if (process.stdout.isTTY) {
@@ -31,6 +31,7 @@ async function run(file: string | undefined, flags: Flags): Promise<void> {
     await withSite(storeConfig(flags), "command", (site) => writeOut(exportUsers(site, format), file));
   } catch (error) {
     if (errorCode(error) === "EEXIST") throw new OperatorError(`${file} exists already. Name a new file.`);
+    if (errorCode(error) === "ENOENT") throw new OperatorError(`The folder of ${file} does not exist. Make it first.`);
     if (errorCode(error) !== "EPIPE") throw error;
   }
 }

@@ -1,6 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { LIMITS } from "../../api/limits.js";
-import type { BulkResult, Lockkeeper, StatusName, StatusOptions } from "../../client/index.js";
+import {
+  type BulkResult,
+  type Lockkeeper,
+  type StatusName,
+  type StatusOptions,
+  weakening,
+} from "../../client/index.js";
 import { OperatorError } from "../../common/errors.js";
 import { plural } from "../../common/text.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../common/time.js";
@@ -43,7 +49,7 @@ async function gatherUsers(named: string[], { file, encoding }: Flags): Promise<
   }
   const { openTextFile } = await import("../../files/text-file.js");
   const { readUserList } = await import("../../files/records.js");
-  const users = [...new Set([...named, ...(await readUserList(await openTextFile(file, { encoding, warn })))])];
+  const users = [...new Set([...named, ...(await readUserList(await openTextFile(file, { encoding, warn }), warn))])];
   if (users.length === 0) throw new OperatorError(`${file} names no user. Put one address or UserID on each line.`);
   if (users.length > LIMITS.bulk) {
     throw new OperatorError(
@@ -85,6 +91,10 @@ async function change(status: StatusName, named: string[], flags: Flags): Promis
     const results = await (only === undefined
       ? client.users.setStatusOfMany(users, status, { ...options, dryRun })
       : changeOne(client, only, status, options));
+    for (const { Email, Before, After } of status === "unlocked" ? [] : results) {
+      const effect = weakening(Before, After);
+      if (effect) warn(`This ${effect} the lock of ${Email}, who was ${describeStatus(Before)}.`);
+    }
     if (flags.json) return printJson(results);
     const rows = results.map(({ Email, Before, After }) => [Email, describeStatus(Before), describeStatus(After)]);
     printTable([["EMAIL", "BEFORE", "AFTER"], ...rows]);
