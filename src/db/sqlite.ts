@@ -35,23 +35,56 @@ function bind(parameters: readonly Parameter[] = []): SqlValue[] {
   return parameters.map((value) => (typeof value === "object" && value !== null ? JSON.stringify(value) : value));
 }
 
+interface Prepared {
+  statement: Sqlite.Statement;
+  /** Names a row's values. The driver can too, but takes longer over it than over the query. */
+  toRow<T>(values: unknown): T;
+}
+
+function prepareOn(connection: Sqlite.Database, sql: string): Prepared {
+  const statement = connection.prepare(sql);
+  const names = statement.reader
+    ? statement
+        .raw()
+        .columns()
+        .map((column) => column.name)
+    : [];
+  const blank = Object.fromEntries(names.map((name): [string, unknown] => [name, null]));
+  const toRow = <T>(values: unknown): T => {
+    const row = { ...blank };
+    for (let index = 0; index < names.length; index++) row[names[index] as string] = (values as unknown[])[index];
+    return row as T;
+  };
+  return { statement, toRow };
+}
+
 function statementsOn(connection: Sqlite.Database): Statements {
-  const prepared = new Map<string, Sqlite.Statement>();
-  const prepare = (sql: string): Sqlite.Statement => {
-    const statement = prepared.get(sql) ?? connection.prepare(sql);
-    prepared.set(sql, statement);
-    return statement;
+  const cache = new Map<string, Prepared>();
+  const prepare = (sql: string): Prepared => {
+    let prepared = cache.get(sql);
+    if (!prepared) {
+      prepared = prepareOn(connection, sql);
+      cache.set(sql, prepared);
+    }
+    return prepared;
   };
   const runForEach = (sql: string, rows: readonly Row[], columns: string[]): Promise<void> =>
     inChunks(rows, (chunk) => {
-      const statement = prepare(sql);
+      const { statement } = prepare(sql);
       for (const row of chunk) statement.run(columns.map((column) => row[column]));
     });
   return {
     dialect: SQLITE,
-    all: async <T>(sql: string, parameters?: readonly Parameter[]) => prepare(sql).all(bind(parameters)) as T[],
-    get: async <T>(sql: string, parameters?: readonly Parameter[]) => prepare(sql).get(bind(parameters)) as T,
-    run: async (sql, parameters) => prepare(sql).run(bind(parameters)).changes,
+    async all<T>(sql: string, parameters?: readonly Parameter[]): Promise<T[]> {
+      const { statement, toRow } = prepare(sql);
+      return statement.all(bind(parameters)).map(toRow<T>);
+    },
+    async get<T>(sql: string, parameters?: readonly Parameter[]): Promise<T | undefined> {
+      const { statement, toRow } = prepare(sql);
+      const values = statement.get(bind(parameters));
+      return values === undefined ? undefined : toRow<T>(values);
+    },
+    run: async (sql, parameters) => prepare(sql).statement.run(bind(parameters)).changes,
     script: async (sql) => void connection.exec(sql),
     insertRows: (table, rows) => {
       const columns = Object.keys(rows[0] ?? {});
@@ -73,6 +106,8 @@ export async function openSqlite(file: string, exclusive = false): Promise<Drive
   try {
     if (exclusive) writing.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
     await whenFree(() => writing.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON"));
+    // A checkpoint every 16 MB, not 4: a page that many commits rewrite is copied less often.
+    writing.pragma("wal_autocheckpoint = 4000");
     writing.pragma(`journal_size_limit = ${64 * 1024 * 1024}`);
   } catch (error) {
     writing.close();

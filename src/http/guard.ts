@@ -8,10 +8,10 @@ import type { Services } from "./services.js";
 
 /** The request's live session, read from the store now. */
 export async function findSession(services: Services, request: FastifyRequest): Promise<Session | undefined> {
-  const { site, cookies, activity } = services;
+  const { site, cookies, sessionReads, activity } = services;
   const token = cookies.authToken(request.headers);
   if (!token) return undefined;
-  const session = await Session.find(site, site.db, token, (await site.settings.current()).loginpolicy);
+  const session = await Session.find(site, sessionReads, token);
   if (session) activity.note(session);
   return session;
 }

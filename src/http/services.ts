@@ -2,6 +2,7 @@ import type { Site } from "../accounts/site.js";
 import type { Log } from "../common/log.js";
 import type { Config } from "../config/config.js";
 import type { SessionActivity } from "../sessions/activity.js";
+import type { SharedSessionReads } from "../sessions/live-rows.js";
 import type { Cookies } from "./cookies.js";
 import type { Metrics } from "./metrics.js";
 
@@ -11,6 +12,7 @@ export interface Services {
   config: Config;
   log: Log;
   cookies: Cookies;
+  sessionReads: SharedSessionReads;
   activity: SessionActivity;
   /** Absent without a metrics token. */
   metrics?: Metrics;

@@ -8,6 +8,7 @@ import { Cookies } from "../http/cookies.js";
 import { ROUTES } from "../http/routes/index.js";
 import type { Services } from "../http/services.js";
 import { SessionActivity } from "../sessions/activity.js";
+import { SharedSessionReads } from "../sessions/live-rows.js";
 import { describeStore } from "../store/connect.js";
 import { type FirstAdmin, openSite, prepareStore } from "../store/open-site.js";
 import { placeFollowers, startBackground } from "./background.js";
@@ -53,6 +54,7 @@ async function serve(site: Site, config: Config, tls: Certificate | undefined): 
     config,
     log,
     cookies: new Cookies(site.tenant, { secure, domain: config.cookieDomain }),
+    sessionReads: new SharedSessionReads(site.db, site.clock),
     activity: new SessionActivity(site, log),
     metrics: metricsModule?.createMetrics(site, config.webhooks ?? []),
     publicUrl: () => config.publicUrl ?? url,

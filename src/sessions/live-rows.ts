@@ -1,0 +1,57 @@
+import type { Clock } from "../common/time.js";
+import type { Reader } from "../db/database.js";
+import type { SessionTimes } from "./lifetime.js";
+
+export interface SessionRow extends SessionTimes {
+  id: string;
+  user_id: string;
+  site_admin: number;
+  must_change_password: number;
+  email: string;
+  first_name: string;
+  last_name: string;
+}
+
+// The epoch alone ends sessions. The status is checked too, in case the store was changed by other means.
+const LIVE = `
+  SELECT s.id, s.user_id, s.created_at, s.last_used_at, s.expires_at,
+    u.site_admin, u.must_change_password, u.email, u.first_name, u.last_name
+  FROM sessions s JOIN users u ON u.id = s.user_id
+  WHERE s.epoch = u.epoch AND u.state = 'registered' AND u.disabled = 0 AND (u.locked = 0 OR u.locked_until <= ?)`;
+const LIVE_BY_ID = `${LIVE} AND s.id = ?`;
+
+/** One indexed read of a session and its user. The caller still has to check its time-outs. */
+export function readLiveRow(reader: Reader, id: string, now: number): Promise<SessionRow | undefined> {
+  return reader.get<SessionRow>(LIVE_BY_ID, [now, id]);
+}
+
+/**
+ * Lets the requests that arrive in one turn of the event loop share a query. This is no cache: the query starts
+ * after all of them have arrived, and no later request joins it or sees its rows.
+ */
+export class SharedSessionReads {
+  private next: { ids: Set<string>; rows: Promise<Map<string, SessionRow>> } | undefined;
+
+  constructor(
+    private readonly db: Reader,
+    private readonly clock: Clock,
+  ) {}
+
+  async read(id: string): Promise<SessionRow | undefined> {
+    if (!this.next) {
+      const ids = new Set<string>();
+      this.next = { ids, rows: new Promise((resolve) => setImmediate(() => resolve(this.query([...ids])))) };
+    }
+    this.next.ids.add(id);
+    return (await this.next.rows).get(id);
+  }
+
+  private async query(ids: string[]): Promise<Map<string, SessionRow>> {
+    this.next = undefined;
+    const rows =
+      ids.length === 1
+        ? [await readLiveRow(this.db, ids.join(), this.clock())]
+        : await this.db.all<SessionRow>(`${LIVE} AND s.id ${this.db.dialect.anyOf}`, [this.clock(), ids]);
+    return new Map(rows.flatMap((row) => (row ? [[row.id, row]] : [])));
+  }
+}
