@@ -10,7 +10,7 @@ import { type Caller, writeAs } from "./caller.js";
 import { emailKey } from "./identity.js";
 import { hashPassword } from "./password-hash.js";
 import { refuseAddressAsPassword } from "./passwords.js";
-import { deleteAccountRows, findByEmail, insertAccounts, requireAccount, updateAccount } from "./queries.js";
+import { deleteAccountRows, findByEmail, insertAccount, requireAccount, updateAccount } from "./queries.js";
 import { requireRemainingAdmin } from "./roles.js";
 import type { Site } from "./site.js";
 
@@ -37,7 +37,7 @@ export async function createAccount(
 ): Promise<Account> {
   await claimAddress(tx, site, draft.email, origin.time);
   const account = newAccount(draft, site.tenant, origin.time);
-  await insertAccounts(tx, [account]);
+  await insertAccount(tx, account);
   site.audit.append(tx, origin, { type: "user.created", userId: account.id });
   return account;
 }

@@ -2,7 +2,7 @@ import type { Parameter, Reader, Row, Statements } from "../db/database.js";
 import { type Account, userNotFound } from "./account.js";
 import { ACCOUNT_COLUMNS, type AccountRow, toAccount, toRow } from "./account-rows.js";
 import { emailKey } from "./identity.js";
-import { termRows } from "./search-terms.js";
+import { type Searchable, termRows } from "./search-terms.js";
 
 const SELECT = `SELECT ${ACCOUNT_COLUMNS} FROM users WHERE`;
 const BY_ID = `${SELECT} id = ?`;
@@ -41,13 +41,20 @@ export async function findAccounts(
   return (await reader.all<AccountRow>(`${SELECT} ${condition}`, parameters)).map(toAccount);
 }
 
-export async function insertAccounts(tx: Statements, accounts: readonly Account[]): Promise<void> {
-  const rows = accounts.map(toRow);
-  await tx.insertRows("users", rows);
-  await tx.insertRows(
-    "search_terms",
-    rows.flatMap((row) => termRows(row.id, row.search_text)),
-  );
+/** Counting a million rows takes either store too long for a search, so the number is kept. */
+export async function countAccounts(reader: Reader): Promise<number> {
+  return (await reader.get<{ user_count: number }>("SELECT user_count FROM site"))?.user_count ?? 0;
+}
+
+export async function addToAccountCount(tx: Statements, difference: number): Promise<void> {
+  await tx.run("UPDATE site SET user_count = user_count + ?", [difference]);
+}
+
+export async function insertAccount(tx: Statements, account: Account): Promise<void> {
+  const row = toRow(account);
+  await tx.insertRows("users", [row]);
+  await tx.insertRows("search_terms", termRows(row));
+  await addToAccountCount(tx, 1);
 }
 
 /** A status cannot be written here: it changes only through `applyStatus`. */
@@ -61,9 +68,9 @@ export async function updateAccount(
   const after = toRow(updated);
   const changed = Object.entries(after).filter(([column, value]) => value !== before[column]);
   if (changed.length === 0) return updated;
-  if (after.search_text !== before.search_text) {
+  if (after.search_text !== before.search_text || after.sort_key !== before.sort_key) {
     await deleteTerms(tx, account.id);
-    await tx.insertRows("search_terms", termRows(account.id, after.search_text));
+    await tx.insertRows("search_terms", termRows(after));
   }
   await tx.updateRows("users", [{ id: account.id, ...Object.fromEntries(changed) }]);
   return updated;
@@ -72,12 +79,12 @@ export async function updateAccount(
 export async function deleteAccountRows(tx: Statements, id: string): Promise<void> {
   await deleteTerms(tx, id);
   await tx.run("DELETE FROM sessions WHERE user_id = ?", [id]);
-  await tx.run("DELETE FROM users WHERE id = ?", [id]);
+  await addToAccountCount(tx, -(await tx.run("DELETE FROM users WHERE id = ?", [id])));
 }
 
 async function deleteTerms(tx: Statements, id: string): Promise<void> {
-  const row = await tx.get<{ search_text: string }>("SELECT search_text FROM users WHERE id = ?", [id]);
-  for (const { term } of termRows(id, row?.search_text ?? "")) {
+  const row = await tx.get<Searchable>("SELECT id, search_text, sort_key FROM users WHERE id = ?", [id]);
+  for (const { term } of row ? termRows(row) : []) {
     await tx.run("DELETE FROM search_terms WHERE term = ? AND user_id = ?", [term, id]);
   }
 }

@@ -2,7 +2,11 @@ import { LIMITS } from "../api/limits.js";
 import { foldCase, truncate } from "../common/text.js";
 import type { Profile } from "./account.js";
 
-export type TermRow = { term: string; user_id: string; shared: number };
+export type Searchable = { id: string; search_text: string; sort_key: string };
+export type TermRow = { term: string; user_id: string; shared: number; starts: string; user_sort_key: string };
+
+/** With the rest of its row, a term must fit the 2,704 bytes that PostgreSQL allows an index entry. */
+const LONGEST_TERM = 128;
 
 /** Letters and quotes that Unicode does not take apart, as people type them. */
 const PLAIN: Record<string, string> = {
@@ -37,11 +41,15 @@ export function searchWords(text: string): string[] {
   return simplify(text)
     .split(/\s+/)
     .filter(Boolean)
-    .map((word) => truncate(word, LIMITS.email));
+    .map((word) => truncate(word, LONGEST_TERM));
+}
+
+export function startOf(word: string): string {
+  return truncate(word, 3);
 }
 
 export function sortKey(profile: Profile): string {
-  return truncate(simplify(profile.profileName).trim(), LIMITS.profileText);
+  return truncate(simplify(profile.profileName).trim(), LIMITS.name);
 }
 
 /** The words by whose start a user is found, each after a space. A word that starts another adds nothing. */
@@ -56,13 +64,15 @@ export function searchText({ email, firstName, lastName, profileName, userName }
 /**
  * A user's rows in the search index. `shared` is how far a term repeats the user's previous one. Of a user's terms
  * with some prefix, just one has `shared` below the prefix's length, so counting users needs no DISTINCT.
+ * `starts` has the start of each of the user's terms, so that further words rule users out without reading them.
  */
-export function termRows(userId: string, text: string): TermRow[] {
-  const terms = text.split(" ").slice(1);
+export function termRows(user: Searchable): TermRow[] {
+  const terms = user.search_text.split(" ").slice(1);
+  const starts = [...new Set(terms.map(startOf))].map((start) => ` ${start}`).join("");
   return terms.map((term, index) => {
     const previous = terms[index - 1] ?? "";
     let shared = 0;
     while (shared < previous.length && previous[shared] === term[shared]) shared++;
-    return { term, user_id: userId, shared };
+    return { term, user_id: user.id, shared, starts, user_sort_key: user.sort_key };
   });
 }

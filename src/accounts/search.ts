@@ -1,7 +1,8 @@
 import type { StatusFilter } from "../api/search.js";
 import { countRows, type Parameter, type Reader } from "../db/database.js";
 import type { Account } from "./account.js";
-import { findAccounts } from "./queries.js";
+import { countAccounts, findAccounts } from "./queries.js";
+import { startOf } from "./search-terms.js";
 
 export interface Search {
   /** From `searchWords`. A user must match them all. */
@@ -24,10 +25,14 @@ interface Source {
   from: string;
   where: Sql;
   size: number;
+  /** The conditions that each of those users is known to meet. */
+  settles: Sql[];
+  /** For the search index: what finds them there, without reading the users. */
+  inIndex?: Sql;
 }
 
-/** With more matches than this, walking the sort index fills a page sooner than sorting them does. */
-const MOST_TO_SORT = 10_000;
+/** With more matches than this, walking the sort index usually fills a page sooner than sorting them does. */
+const MOST_TO_SORT = 2000;
 
 /** Spelt as in the index `users_flagged`, which is used only by queries that repeat it. */
 const FLAGGED: Sql = {
@@ -52,44 +57,86 @@ function flagCondition(status: StatusFilter, now: number): Sql {
   return conditions[status];
 }
 
-function hasWord(word: string): Sql {
-  return { text: "search_text LIKE ? ESCAPE '!'", values: [`% ${word.replace(/[!%_]/g, "!$&")}%`] };
+function hasWord(column: string, word: string): Sql {
+  return { text: `${column} LIKE ? ESCAPE '!'`, values: [`% ${word.replace(/[!%_]/g, "!$&")}%`] };
 }
 
-async function wordSource(reader: Reader, word: string): Promise<Source> {
-  const where = { text: "term >= ? AND term < ? AND shared < ?", values: [word, `${word}\u{10ffff}`, word.length] };
-  const size = await countRows(reader, `search_terms WHERE ${where.text}`, where.values);
-  return { from: "search_terms CROSS JOIN users", where: all([where, { text: "id = user_id", values: [] }]), size };
+function termsOf(word: string): Sql {
+  return { text: "term >= ? AND term < ? AND shared < ?", values: [word, `${word}\u{10ffff}`, word.length] };
 }
 
-async function userSource(reader: Reader, where: Sql): Promise<Source> {
-  return { from: "users", where, size: await countRows(reader, `users WHERE ${where.text}`, where.values) };
+function count(reader: Reader, from: string, where: Sql): Promise<number> {
+  return countRows(reader, `${from} WHERE ${where.text}`, where.values);
 }
 
-function narrowest(sources: Source[]): Source | undefined {
-  return sources.toSorted((one, other) => one.size - other.size)[0];
+/** Starts from the rarest word, and holds the others against the starts of each user's terms. */
+async function wordSource(reader: Reader, words: Map<string, Sql>): Promise<Source[]> {
+  const sizes = await Promise.all(
+    [...words.keys()].map(async (word) => ({ word, size: await count(reader, "search_terms", termsOf(word)) })),
+  );
+  const rarest = narrowest(sizes);
+  if (!rarest) return [];
+  const others = [...words.keys()].filter((word) => word !== rarest.word);
+  const inIndex = all([termsOf(rarest.word), ...others.map((word) => hasWord("starts", startOf(word)))]);
+  const size = others.length === 0 ? rarest.size : await count(reader, "search_terms", inIndex);
+  const settles = [...words]
+    .filter(([word]) => word === rarest.word || word === startOf(word))
+    .map(([, condition]) => condition);
+  return [
+    {
+      from: "search_terms CROSS JOIN users",
+      where: all([inIndex, { text: "id = user_id", values: [] }]),
+      size,
+      settles,
+    },
+  ];
 }
 
-/** Each source stands for one of the conditions. */
+async function userSource(reader: Reader, condition: Sql, where = condition): Promise<Source> {
+  return { from: "users", where, size: await count(reader, "users", where), settles: [condition] };
+}
+
+function narrowest<Sized extends { size: number }>(candidates: Sized[]): Sized | undefined {
+  return candidates.toSorted((one, other) => one.size - other.size)[0];
+}
+
 async function countMatches(reader: Reader, sources: Source[], conditions: Sql[]): Promise<number> {
   const source = narrowest(sources);
-  if (!source) return countRows(reader, "users");
-  if (sources.length === 1) return source.size;
-  const where = all([source.where, ...conditions]);
-  return countRows(reader, `${source.from} WHERE ${where.text}`, where.values);
+  if (!source) return countAccounts(reader);
+  const open = conditions.filter((condition) => !source.settles.includes(condition));
+  return open.length === 0 ? source.size : count(reader, source.from, all([source.where, ...open]));
 }
 
-async function readPage(reader: Reader, search: Search, conditions: Sql[], source?: Source): Promise<Account[]> {
+async function readPage(
+  reader: Reader,
+  search: Search,
+  conditions: Sql[],
+  total: number,
+  source?: Source,
+): Promise<Account[]> {
   const key = search.byName ? "sort_key" : "updated_at";
   const direction = search.descending ? "DESC" : "ASC";
   const order = `ORDER BY ${key} ${direction}, id ${direction}`;
-  const where = all(source ? [source.where, ...conditions] : conditions);
+  const pageOf = (matches: string, values: Parameter[]): Promise<Account[]> =>
+    findAccounts(reader, `id IN (${matches} ${order} LIMIT ? OFFSET ?) ${order}`, [
+      ...values,
+      search.count,
+      search.start,
+    ]);
+  const where = all(conditions);
+  if (!source) return pageOf(`SELECT id FROM users WHERE ${where.text}`, where.values);
+  if (total > MOST_TO_SORT) {
+    // The matches may all lie far down the order, so the walk is given up before it costs more than sorting.
+    const walked = `SELECT id FROM (SELECT * FROM users ${order} LIMIT ?) AS walked WHERE ${where.text}`;
+    const page = await pageOf(walked, [Math.ceil(total / 4) + MOST_TO_SORT, ...where.values]);
+    if (page.length === search.count) return page;
+  }
   // MATERIALIZED keeps the planner from trading the source's index for the sort index.
-  const matches = source
-    ? `WITH matches AS MATERIALIZED (SELECT id, ${key} FROM ${source.from} WHERE ${where.text}) SELECT id FROM matches`
-    : `SELECT id FROM users WHERE ${where.text}`;
-  const values = [...where.values, search.count, search.start];
-  return findAccounts(reader, `id IN (${matches} ${order} LIMIT ? OFFSET ?) ${order}`, values);
+  const matches = `SELECT id, ${key} FROM ${source.from} WHERE ${source.where.text} AND ${where.text}`;
+  return pageOf(`WITH matches AS MATERIALIZED (${matches}) SELECT id FROM matches`, [
+    ...source.where.values,
+    ...where.values,
+  ]);
 }
 
 /** Counts and pages from indexes, starting from whichever word or filter leads to the fewest users. */
@@ -98,19 +145,20 @@ export async function searchAccounts(
   search: Search,
   now: number,
 ): Promise<{ total: number; accounts: Account[] }> {
-  const conditions = search.words.map(hasWord);
-  const sources = await Promise.all(search.words.map((word) => wordSource(reader, word)));
+  const words = new Map(search.words.map((word) => [word, hasWord("search_text", word)]));
+  const conditions = [...words.values()];
+  const sources = await wordSource(reader, words);
   if (search.userId !== undefined) {
-    const where = { text: "id = ?", values: [search.userId] };
-    conditions.push(where);
-    sources.push(await userSource(reader, where));
+    const isUser = { text: "id = ?", values: [search.userId] };
+    conditions.push(isUser);
+    sources.push(await userSource(reader, isUser));
   }
   let total: number;
   if (search.status === undefined) {
     total = await countMatches(reader, sources, conditions);
   } else {
     const flag = flagCondition(search.status, now);
-    const flagged = await userSource(reader, all([FLAGGED, flag]));
+    const flagged = await userSource(reader, flag, all([FLAGGED, flag]));
     total = await countMatches(reader, [...sources, flagged], [...conditions, flag]);
     if (search.status === "active") {
       total = Math.max(0, (await countMatches(reader, sources, conditions)) - total);
@@ -121,6 +169,5 @@ export async function searchAccounts(
     }
   }
   if (search.count === 0 || search.start >= total) return { total, accounts: [] };
-  const source = total <= MOST_TO_SORT ? narrowest(sources) : undefined;
-  return { total, accounts: await readPage(reader, search, conditions, source) };
+  return { total, accounts: await readPage(reader, search, conditions, total, narrowest(sources)) };
 }

@@ -65,7 +65,7 @@ async function found(db: Database, config: Config, clock: Clock): Promise<FirstA
     await migrate(tx);
     if (await readIdentity(tx)) return undefined;
     await tx.insertRows("site", [
-      { tenant: site.tenant, secret_check: secretCheck(site.secret), anonymous_requests: 0 },
+      { tenant: site.tenant, secret_check: secretCheck(site.secret), user_count: 0, anonymous_requests: 0 },
     ]);
     // Before the first event, so that receivers hear of the first admin too.
     await registerFollowers(tx, (config.webhooks ?? []).map(receiverName));

@@ -1,9 +1,11 @@
 import { newAccount } from "../accounts/account.js";
+import { addToAccountCount, countAccounts } from "../accounts/queries.js";
 import type { Site } from "../accounts/site.js";
 import { OperatorError } from "../common/errors.js";
 import { plural } from "../common/text.js";
 import type { Config } from "../config/config.js";
-import type { Reader, Transaction } from "../db/database.js";
+import type { Reader, Row, Transaction } from "../db/database.js";
+import { withoutIndexes } from "../db/indexes.js";
 import { userRecords } from "../files/records.js";
 import type { TextFile } from "../files/text-file.js";
 import { StoreInUse } from "../store/connect.js";
@@ -72,16 +74,20 @@ async function write(tx: Transaction, site: Site, staging: Staging, reporter: Im
   const { imported, terms } = staging.totals();
   if (imported === 0) return;
   let done = 0;
-  for (const [table, pages] of [
-    ["users", staging.userRows()],
-    ["search_terms", staging.termRows()],
-  ] as const) {
+  const insert = async (table: string, pages: Iterable<Row[]>): Promise<void> => {
     for (const rows of pages) {
       await tx.insertRows(table, rows);
       done += rows.length;
       reporter.progress("Importing", done / (imported + terms));
     }
-  }
+  };
+  // Only an import that has the store to itself is this large.
+  const rebuild = imported > Math.max(MOST_WHILE_SERVING, await countAccounts(tx));
+  await withoutIndexes(tx, rebuild ? ["users_by_email", "users_by_name"] : [], () =>
+    insert("users", staging.userRows()),
+  );
+  await insert("search_terms", staging.termRows());
+  await addToAccountCount(tx, imported);
   if (tx.dialect.name === "postgres") await tx.script("ANALYZE users, search_terms");
   site.audit.append(tx, { source: "cli", time: site.clock() }, { type: "users.imported", after: { Count: imported } });
 }

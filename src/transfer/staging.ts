@@ -1,7 +1,8 @@
 import Sqlite from "better-sqlite3";
 import type { Account } from "../accounts/account.js";
-import { type IndexedRow, toRow } from "../accounts/account-rows.js";
+import { toRow } from "../accounts/account-rows.js";
 import { type TermRow, termRows } from "../accounts/search-terms.js";
+import type { Row, SqlValue } from "../db/database.js";
 
 export interface StagedUser {
   position: number;
@@ -39,6 +40,8 @@ function* inPages<T>(rows: Iterable<T>): Generator<T[]> {
  */
 export class Staging {
   size = 0;
+  /** Rows are staged as bare values, at half the size. This one tells their columns. */
+  private sample: Row | undefined;
   private readonly db = new Sqlite("");
   private readonly insertUser: Sqlite.Statement;
   private readonly insertTerm: Sqlite.Statement;
@@ -48,26 +51,28 @@ export class Staging {
     this.db.exec(`
       PRAGMA journal_mode = MEMORY;
       CREATE TABLE users (position INTEGER PRIMARY KEY, line INTEGER, id TEXT, email_key TEXT, has_password INTEGER, row TEXT);
-      CREATE TABLE terms (position INTEGER, term TEXT, user_id TEXT, shared INTEGER);
+      CREATE TABLE terms (position INTEGER, term TEXT, user_id TEXT, shared INTEGER, starts TEXT, user_sort_key TEXT);
       CREATE TABLE skipped (position INTEGER PRIMARY KEY, line INTEGER, reason TEXT);
       BEGIN`);
     this.insertUser = this.db.prepare("INSERT INTO users VALUES (?, ?, ?, ?, ?, ?)");
     this.insertSkipped = this.db.prepare("INSERT INTO skipped VALUES (?, ?, ?)");
-    this.insertTerm = this.db.prepare("INSERT INTO terms VALUES (?, ?, ?, ?)");
+    this.insertTerm = this.db.prepare("INSERT INTO terms VALUES (?, ?, ?, ?, ?, ?)");
   }
 
   add(line: number, account: Account): void {
     const row = toRow(account);
+    this.sample ??= row;
     this.insertUser.run(
       ++this.size,
       line,
       row.id,
       row.email_key,
       Number(row.password_hash !== null),
-      JSON.stringify(row),
+      JSON.stringify(Object.values(row)),
     );
-    for (const { term, shared } of termRows(row.id, row.search_text))
-      this.insertTerm.run(this.size, term, row.id, shared);
+    for (const { term, shared, starts } of termRows(row)) {
+      this.insertTerm.run(this.size, term, row.id, shared, starts, row.sort_key);
+    }
   }
 
   /** The rows whose value in this column an earlier row has too. */
@@ -104,9 +109,16 @@ export class Staging {
       .iterate();
   }
 
-  *userRows(): Generator<IndexedRow[]> {
-    const rows = this.db.prepare<[], string>(`SELECT row FROM users ORDER BY id`).pluck();
-    for (const page of inPages(rows.iterate())) yield page.map((row) => JSON.parse(row));
+  *userRows(): Generator<Row[]> {
+    const rows = this.db.prepare<[], string>("SELECT row FROM users ORDER BY id").pluck();
+    const columns = Object.keys(this.sample ?? {});
+    const named = (staged: string): Row => {
+      const values: SqlValue[] = JSON.parse(staged);
+      const row = { ...this.sample };
+      for (const [index, column] of columns.entries()) row[column] = values[index] ?? null;
+      return row;
+    };
+    for (const page of inPages(rows.iterate())) yield page.map(named);
   }
 
   totals(): Totals {
@@ -116,7 +128,7 @@ export class Staging {
   }
 
   *termRows(): Generator<TermRow[]> {
-    const sql = `SELECT term, user_id, shared FROM terms ORDER BY term, user_id`;
+    const sql = "SELECT term, user_id, shared, starts, user_sort_key FROM terms ORDER BY term, user_id";
     yield* inPages(this.db.prepare<[], TermRow>(sql).iterate());
   }
 

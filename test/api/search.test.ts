@@ -123,5 +123,11 @@ test("pages through more matches than are sorted at once", async () => {
   await site.admin.setStatus({ id: ids[0] }, "locked");
   const page = await search(site, "many status:active", "&start=10040&count=500");
   expect([page.totalResults, page.item.map(({ guid }) => guid.value)]).toEqual([10_049, ids.slice(10_041)]);
+  const firstPage = await search(site, "m use status:active", "&count=3");
+  expect([firstPage.totalResults, firstPage.item.map(({ guid }) => guid.value)]).toEqual([10_049, ids.slice(1, 4)]);
+  expect(await search(site, "m usex", "&count=0")).toMatchObject({ totalResults: 0 });
+  await site.admin.delete(`/api/users/${ids[0]}`);
+  expect(await search(site, "", "&count=0")).toMatchObject({ totalResults: 10_050 });
+  await site.addUser({ FirstName: "Many" });
   expect(await search(site, "many", "&count=0")).toMatchObject({ totalResults: 10_050, item: [] });
 });

@@ -95,7 +95,15 @@ test("a large file asks for a stopped server", async () => {
     stderr: expect.stringMatching(/5,000 new users.*Stop it first/),
   });
   await site.stop();
+  const indexes = () =>
+    site.store.sql(
+      site.store.kind === "sqlite"
+        ? "SELECT sql FROM sqlite_master ORDER BY 1"
+        : "SELECT indexdef FROM pg_indexes ORDER BY 1",
+    );
+  const before = await indexes();
   expect((await importText(site, text)).stdout).toContain("Imported 5,001 users");
+  expect(await indexes()).toEqual(before);
 });
 
 test.each(["csv", "json", "jsonl"])(

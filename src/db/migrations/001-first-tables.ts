@@ -12,6 +12,7 @@ export function firstTables(dialect: Dialect): string {
     CREATE TABLE site (
       tenant TEXT NOT NULL,
       secret_check TEXT NOT NULL,
+      user_count ${number} NOT NULL,
       anonymous_requests ${number} NOT NULL
     ) ${strict};
 
@@ -52,7 +53,7 @@ export function firstTables(dialect: Dialect): string {
     CREATE UNIQUE INDEX users_by_email ON users (email_key);
     CREATE INDEX users_by_name ON users (sort_key, id);
     CREATE INDEX users_by_update ON users (updated_at, id);
-    CREATE INDEX users_flagged ON users (state, disabled, locked, locked_until, suspended_until)
+    CREATE INDEX users_flagged ON users (state, disabled, locked, locked_until, suspended_until, search_text)
       WHERE (locked = 1 OR disabled = 1 OR state = 'pending_validation' OR suspended_until IS NOT NULL);
     CREATE INDEX users_by_lock_end ON users (locked_until) WHERE locked_until IS NOT NULL;
     CREATE INDEX users_by_code ON users (code_hash) WHERE code_hash IS NOT NULL;
@@ -63,7 +64,9 @@ export function firstTables(dialect: Dialect): string {
       term ${key} NOT NULL,
       user_id ${key} NOT NULL,
       shared INTEGER NOT NULL,
-      PRIMARY KEY (term, user_id) ${sqlite ? "" : "INCLUDE (shared)"}
+      starts ${key} NOT NULL,
+      user_sort_key ${key} NOT NULL,
+      PRIMARY KEY (term, user_id) ${sqlite ? "" : "INCLUDE (shared, starts, user_sort_key)"}
     ) ${clustered};
 
     CREATE TABLE sessions (
