@@ -88,6 +88,7 @@ async function wordSource(reader: Reader, words: Map<string, Sql>): Promise<Sour
       where: all([inIndex, { text: "id = user_id", values: [] }]),
       size,
       settles,
+      inIndex,
     },
   ];
 }
@@ -125,6 +126,10 @@ async function readPage(
     ]);
   const where = all(conditions);
   if (!source) return pageOf(`SELECT id FROM users WHERE ${where.text}`, where.values);
+  if (search.byName && source.inIndex && conditions.every((condition) => source.settles.includes(condition))) {
+    const terms = `SELECT user_id AS id, user_sort_key AS sort_key FROM search_terms WHERE ${source.inIndex.text}`;
+    return pageOf(`SELECT id FROM (${terms}) AS terms`, source.inIndex.values);
+  }
   if (total > MOST_TO_SORT) {
     // The matches may all lie far down the order, so the walk is given up before it costs more than sorting.
     const walked = `SELECT id FROM (SELECT * FROM users ${order} LIMIT ?) AS walked WHERE ${where.text}`;

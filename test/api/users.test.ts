@@ -76,6 +76,17 @@ describe("adding a user", () => {
         faultstring: expect.stringContaining(Object.keys(fields)[0]),
       });
     }
+    const words = (from, count) =>
+      Array.from({ length: count }, (_, index) => String.fromCodePoint(from + index * 331)).join("");
+    const crowded = await site.addUser({
+      FirstName: words(0x20000, 32).replace(/./gu, "$& "),
+      LastName: words(0x20001, 32).replace(/./gu, "$& "),
+      Email: `${words(0x20002, 300)}@b`,
+    });
+    expect(
+      (await site.admin.put(`/api/users/${crowded.id}`, { ProfileName: words(0x20003, 64).replace(/./gu, "$& ") }))
+        .status,
+    ).toBe(200);
     await site.addUser({ FirstName: "ﷺ".repeat(64), LastName: "😀".repeat(64), Email: `${"x".repeat(318)}@b` });
   });
 });
