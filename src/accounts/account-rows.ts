@@ -44,7 +44,7 @@ export const ACCOUNT_COLUMNS: string = `id, epoch, state, locked, locked_until, 
   must_change_password, email, first_name, last_name, user_name, profile_name, title, industry, password_hash,
   failed_logins, code_requests, code_hash, code_issued_at, last_login_at, created_at, updated_at`;
 
-export function toStatus(row: StatusColumns): Status {
+function toStatus(row: StatusColumns): Status {
   return {
     locked: row.locked !== 0,
     lockedUntil: row.locked_until,

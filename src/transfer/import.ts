@@ -14,7 +14,7 @@ import { readUser } from "./read-user.js";
 import { Staging } from "./staging.js";
 
 /** An import is one transaction. With more users than this it would keep a running server's locks waiting. */
-export const MOST_WHILE_SERVING = 5000;
+const MOST_WHILE_SERVING = 5000;
 
 export interface ImportReporter {
   warn(message: string): void;

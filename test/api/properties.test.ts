@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { AUTH_COOKIE, FORM, status } from "../support/caller.js";
-import { MINUTE, startSite } from "../support/site.js";
+import { AUTH_COOKIE, FORM, status, TENANT } from "../support/caller.js";
+import { MINUTE, startSite, tempFile } from "../support/site.js";
 import { fromXml, toXml, XML } from "../support/xml.js";
 
 const seed = 20150204;
@@ -135,4 +135,51 @@ test("arbitrary bytes in a body, cookie, ID, query or Accept header never give a
   };
   const inputs = [fc.uint8Array({ maxLength: 30 }), fc.nat(120), fc.jsonValue()];
   await fc.assert(fc.asyncProperty(...inputs, attempt), { seed, numRuns: 150 });
+});
+
+test("any search gives the total and the page that plain filtering and sorting give", async () => {
+  const site = await startSite();
+  const word = (maxLength) => fc.noBias(fc.string({ unit: fc.constantFrom(..."ab_"), minLength: 1, maxLength }));
+  const people = fc
+    .sample(fc.tuple(word(5), word(5), fc.boolean()), { seed, numRuns: 4500 })
+    .map(([first, last, locked], index) => ({
+      id: `u${index}.${TENANT}`,
+      words: [first, last, first + last, `u${index}@x`],
+      locked,
+    }));
+  const rows = people.map(({ id, words: [first, last, , email], locked }) => [id, first, last, email, locked].join());
+  await site.command(
+    "users",
+    "import",
+    tempFile("users.csv", `UserID,FirstName,LastName,Email,Locked\n${rows.join("\n")}`),
+  );
+  const check = async (words, filter, sortBy, sort, start) => {
+    const key = ({ id, words }) => `${sortBy === "updated" ? "" : words[2]} ${id}`;
+    const matches = people
+      .filter((person) => words.every((prefix) => person.words.some((whole) => whole.startsWith(prefix))))
+      .filter(({ locked }) => filter === "" || locked === (filter === "status:locked"))
+      .sort((one, other) => (key(one) < key(other) === (sort === "asc") ? -1 : 1));
+    const query = new URLSearchParams({
+      q: ["u", ...words, filter].join(" "),
+      sortBy: `com.soa.sort.order.${sortBy}`,
+      sort,
+      start,
+    });
+    const { totalResults, item } = (await site.admin.get(`/api/search?${query}`)).body.channel;
+    expect([totalResults, item.map(({ guid }) => guid.value)]).toEqual([
+      matches.length,
+      matches.slice(start, start + 20).map(({ id }) => id),
+    ]);
+  };
+  const choices = [
+    ["", "status:locked", "status:active"],
+    ["updated", "alphabetical"],
+    ["asc", "desc"],
+    [0, 7, 2100],
+  ];
+  const inputs = [
+    fc.array(fc.oneof(word(1), word(5)), { maxLength: 2 }),
+    ...choices.map((values) => fc.constantFrom(...values)),
+  ];
+  await fc.assert(fc.asyncProperty(...inputs, check), { seed, numRuns: 150 });
 });
