@@ -66,12 +66,13 @@ export function cycle(requests) {
   return () => requests[count++ % requests.length];
 }
 
-/** Locks one user after another, and in between unlocks those locked a while ago: every request really changes a status. */
-export function lockAndUnlock(ids, request) {
-  let count = 0;
+/** Gives `[id, lock]`: it locks one user after another, and unlocks each 200 locks later. Each step is a real change. */
+export function lockAndUnlock(ids) {
+  const next = cycle(ids);
+  const locked = [];
   return () => {
-    const lock = count % 2 === 0;
-    const position = Math.floor(count++ / 2) + (lock ? Math.min(1000, Math.floor(ids.length / 2)) : 0);
-    return request(ids[position % ids.length], lock);
+    if (locked.length > 200) return [locked.shift(), false];
+    locked.push(next());
+    return [locked.at(-1), true];
   };
 }

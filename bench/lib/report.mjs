@@ -9,7 +9,7 @@ export function printTable(title, headings, rows) {
   console.log(`\n### ${title}\n\n${lines.join("\n")}`);
 }
 
-export const loadOn = (target, next) => (seconds) => load(target.port, next, { seconds });
+export const loadOn = (target, next, connections) => (seconds) => load(target.port, next, { seconds, connections });
 
 /** A warm-up, then three rounds in which the runs take turns, so that a slow spell of the machine hits them all. */
 export async function compare(title, runs) {

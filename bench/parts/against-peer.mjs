@@ -24,8 +24,12 @@ export async function againstPeer(store) {
     Lockkeeper: loadOn(ours, ours.checks),
     "Fastify alone": loadOn(bare, bare.checks),
   });
+  await compare(`Session check on ${store}, one connection`, {
+    "Better Auth": loadOn(peer, peer.checks, 1),
+    Lockkeeper: loadOn(ours, ours.checks, 1),
+  });
   await compare(`Durable status change on ${store}`, {
-    "Better Auth": loadOn(peer, peer.changes()),
+    "Better Auth": loadOn(peer, peer.changes),
     "Lockkeeper, JSON": loadOn(ours, ours.changes("json")),
     "Lockkeeper, XML": loadOn(ours, ours.changes("xml")),
   });

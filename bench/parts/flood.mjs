@@ -1,6 +1,6 @@
 import { cycle, load } from "../lib/load.mjs";
 import { person } from "../lib/people.mjs";
-import { compare, loadOn } from "../lib/report.mjs";
+import { compare, loadOn, median, number } from "../lib/report.mjs";
 import { loginRequest, seedLockkeeper, startLockkeeper } from "../targets/lockkeeper.mjs";
 
 export async function flood() {
@@ -11,9 +11,15 @@ export async function flood() {
       loginRequest(person(index).email, "a wrong guess", 401, "bad-credentials"),
     ),
   );
+  const loginRates = [];
   const quiet = loadOn(ours, ours.checks);
   await compare("Session checks during 32 more connections of wrong passwords, on SQLite", {
     Quiet: quiet,
-    Flooded: async (seconds) => (await Promise.all([quiet(seconds), load(ours.port, logins, { seconds })]))[0],
+    async Flooded(seconds) {
+      const [checks, guesses] = await Promise.all([quiet(seconds), load(ours.port, logins, { seconds })]);
+      loginRates.push(guesses.rate);
+      return checks;
+    },
   });
+  console.log(`\nMeanwhile ${number(median(loginRates))} logins a second were answered.`);
 }

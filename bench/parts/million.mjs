@@ -24,16 +24,21 @@ async function firstPages(store, { admin }) {
   };
   const rows = [];
   for (const [name, read] of Object.entries(pages)) {
-    const [times, found] = [[], await read()];
-    if (found === 0) throw new Error(`Nothing was found for: ${name}`);
+    const times = [];
+    let found = 0;
     for (let round = 0; round < 5; round++) {
       const startedAt = performance.now();
-      await read();
+      found = await read();
       times.push(performance.now() - startedAt);
     }
-    rows.push([name, found.toLocaleString("en"), number(median(times))]);
+    if (found === 0) throw new Error(`Nothing was found for: ${name}`);
+    rows.push([name, found.toLocaleString("en"), number(times[0]), number(median(times))]);
   }
-  printTable(`First pages among 1,000,000 users on ${store}`, ["", "Found", "ms"], rows);
+  printTable(
+    `First pages among 1,000,000 users on ${store}`,
+    ["", "Found", "First read, ms", "Median of five, ms"],
+    rows,
+  );
 }
 
 export async function million(store) {

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { cycle, httpRequest, load } from "../lib/load.mjs";
+import { cycle, httpRequest, load, lockAndUnlock } from "../lib/load.mjs";
 import { person, TENANT } from "../lib/people.mjs";
 import { memoryOf } from "../lib/processes.mjs";
 import { number, printTable } from "../lib/report.mjs";
@@ -23,8 +23,8 @@ export async function soak() {
   // Half of the users keep their sessions; the other half are locked and unlocked.
   const mix = [
     [cycle(seeded.checks.slice(0, 5000)), 20],
-    [ours.changes("json", seeded.ids.slice(5000)), 5],
-    [ours.changes("xml", seeded.ids.slice(5000).reverse()), 4],
+    [ours.changes("json", lockAndUnlock(seeded.ids.slice(5000, 7500))), 5],
+    [ours.changes("xml", lockAndUnlock(seeded.ids.slice(7500))), 4],
     [cycle(reads), 2],
     [cycle(logins), 1],
   ];

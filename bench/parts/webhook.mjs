@@ -22,8 +22,11 @@ async function startReceiver(onEvent) {
 
 async function delays(store) {
   const arrivals = new Map();
-  const webhooks = await startReceiver(({ UserID }) => arrivals.set(UserID, performance.now()));
+  const webhooks = await startReceiver(
+    ({ Type, UserID }) => Type === "user.locked" && arrivals.set(UserID, performance.now()),
+  );
   const seeded = await seedLockkeeper(store);
+  // The first to start takes the lease.
   const nodes = {
     delivers: await startLockkeeper(seeded, { webhooks }),
     "does not deliver": await startLockkeeper(seeded, { webhooks }),
@@ -38,9 +41,8 @@ async function delays(store) {
       await sleep(10);
     }
     await sleep(2000);
-    const waits = [...answers].map(([id, answeredAt]) =>
-      Math.max(0, (arrivals.get(id) ?? Number.POSITIVE_INFINITY) - answeredAt),
-    );
+    if (![...answers.keys()].every((id) => arrivals.has(id))) throw new Error("A webhook did not arrive.");
+    const waits = [...answers].map(([id, answeredAt]) => Math.max(0, arrivals.get(id) - answeredAt));
     rows.push([`${store}, the node that ${role}`, ...[0.5, 0.99].map((share) => number(percentile(waits, share)))]);
   }
   return rows;

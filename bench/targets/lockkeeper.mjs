@@ -5,7 +5,7 @@ import { hashPassword } from "../../dist/accounts/password-hash.js";
 import { findAccounts } from "../../dist/accounts/queries.js";
 import { Lockkeeper } from "../../dist/client/index.js";
 import { parseConfig, variableName } from "../../dist/config/config.js";
-import { openSession } from "../../dist/sessions/open.js";
+import { newAuthToken, sessionIdOf } from "../../dist/sessions/tokens.js";
 import { prepareStore, withSite } from "../../dist/store/open-site.js";
 import { query } from "../../test/support/postgres.mjs";
 import { cycle, httpRequest, lockAndUnlock } from "../lib/load.mjs";
@@ -14,7 +14,7 @@ import { runToEnd, scratchDatabase, scratchFolder, startServer } from "../lib/pr
 
 const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 export const PASSWORD = "the benchmark's password";
-const SESSIONS = 10_000;
+const ACTIVE_USERS = 10_000;
 
 const toVariables = (raw) => Object.fromEntries(Object.entries(raw).map(([key, value]) => [variableName(key), value]));
 
@@ -30,16 +30,15 @@ export async function importSite(store, users) {
   return { raw, imported: await runToEnd([MAIN, "users", "import", file], toVariables(raw)) };
 }
 
-/** Gives each user an event, with one in fifty left disabled if there are spare ones, and the first 10,000 a session. */
+/** Gives each user an event and a session. The first 10,000 are the active ones; one in fifty of the others is disabled. */
 async function addHistory(site, ids) {
-  const policy = (await site.settings.current()).loginpolicy;
   const sessions = [];
-  const withSession = new Set(ids.slice(0, SESSIONS));
+  const active = new Map(ids.slice(0, ACTIVE_USERS).map((id, index) => [id, index]));
   const sorted = ids.toSorted();
   for (let start = 0; start < ids.length; start += 10_000) {
     await site.db.write(async (tx) => {
       const accounts = await findAccounts(tx, `id ${tx.dialect.anyOf}`, [sorted.slice(start, start + 10_000)]);
-      const leaves = (account, index) => index % 50 === 0 && !withSession.has(account.id);
+      const leaves = (account, index) => index % 50 === 0 && !active.has(account.id);
       const origin = { source: "system", time: Date.now() };
       await applyStatus(tx, site, origin, accounts.filter(leaves), { action: "disabled" });
       await applyStatus(
@@ -49,16 +48,13 @@ async function addHistory(site, ids) {
         accounts.filter((...entry) => !leaves(...entry)),
         { action: "enabled" },
       );
-      for (const account of accounts.filter(({ id }) => withSession.has(id))) {
-        const { token } = await openSession(
-          tx,
-          account,
-          { address: "127.0.0.1", userAgent: "bench" },
-          policy,
-          Date.now(),
-        );
-        sessions[ids.indexOf(account.id)] = { id: account.id, token };
-      }
+      const times = { created_at: origin.time, last_used_at: origin.time, expires_at: origin.time + 43_200_000 };
+      const rows = accounts.map(({ id, epoch }) => {
+        const token = newAuthToken(times.expires_at);
+        if (active.has(id)) sessions[active.get(id)] = { id, token };
+        return { id: sessionIdOf(token), user_id: id, epoch, ...times, address: "127.0.0.1", user_agent: "bench" };
+      });
+      await tx.insertRows("sessions", rows);
     });
   }
   return sessions;
@@ -100,8 +96,11 @@ export async function startLockkeeper(seeded, settings = {}) {
   const server = await startServer([MAIN, "serve"], toVariables({ ...seeded.raw, ...settings }), "/readyz");
   const admin = new Lockkeeper(`http://127.0.0.1:${server.port}`);
   await admin.login("admin@localhost", PASSWORD);
-  const changes = (format, ids = seeded.ids) =>
-    lockAndUnlock(ids, (id, lock) => statusRequest(admin.session, format, id, lock));
+  const allUsers = lockAndUnlock(seeded.ids);
+  const changes =
+    (format, step = allUsers) =>
+    () =>
+      statusRequest(admin.session, format, ...step());
   return { ...server, admin, checks: cycle(seeded.checks), changes };
 }
 

@@ -39,15 +39,8 @@ export async function startPeer({ STORE, admin, sessions }) {
     text: httpRequest("GET", "/api/auth/get-session", { Cookie: cookie }),
     contain: [`"userId":"${id}"`],
   }));
-  return {
-    ...server,
-    checks: cycle(checks),
-    changes: () =>
-      lockAndUnlock(
-        sessions.map(({ id }) => id),
-        ban,
-      ),
-  };
+  const step = lockAndUnlock(sessions.map(({ id }) => id));
+  return { ...server, checks: cycle(checks), changes: () => ban(...step()) };
 }
 
 export async function startBare() {

@@ -66,7 +66,8 @@ export function issueCode(
     const now = site.clock();
     const account = await findAccount(tx, userId);
     if (!account || !mayHaveCode(account, kind, now)) return undefined;
-    // What would have voided the code voids the request, however long the mail was held up.
+    // A lock or a new password voids a request that waits, as it would the code. After a change of address the
+    // code goes to the new one.
     const since = `audit_events WHERE user_id = ? AND sequence > ? AND type ${tx.dialect.anyOf}`;
     if ((await countRows(tx, since, [userId, sequence, VOIDING_EVENTS])) > 0) return undefined;
     const address = createHmac("sha256", site.secret)

@@ -1,6 +1,5 @@
 import { Fault } from "../api/faults.js";
-import type { Settings } from "../api/settings.js";
-import { ON } from "../api/settings.js";
+import { ON, type Settings } from "../api/settings.js";
 import type { UserState } from "../api/users.js";
 import type { Origin } from "../audit/log.js";
 import { DAY } from "../common/time.js";

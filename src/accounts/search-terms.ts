@@ -5,8 +5,9 @@ import type { Profile } from "./account.js";
 export type Searchable = { id: string; search_text: string; sort_key: string };
 export type TermRow = { term: string; user_id: string; shared: number; starts: string; user_sort_key: string };
 
-/** With the rest of its row, a term must fit the 2,704 bytes that PostgreSQL allows an index entry. */
+// PostgreSQL refuses an index entry over 2,704 bytes. A user whose names passed that could not even be locked.
 const LONGEST_TERM = 128;
+const SEARCH_TEXT_BYTES = 1500;
 
 /** Letters and quotes that Unicode does not take apart, as people type them. */
 const PLAIN: Record<string, string> = {
@@ -57,7 +58,14 @@ export function searchText({ email, firstName, lastName, profileName, userName }
   const names = `${firstName} ${lastName} ${profileName} ${userName}`;
   // A word also starts after a hyphen, a bracket or a quotation mark.
   const parts = names.replace(/[-("“]/g, " ");
-  const words = searchWords(`${email} ${names} ${parts === names ? "" : parts}`).sort();
+  let bytes = 0;
+  const fits = (word: string): boolean => {
+    bytes += Buffer.byteLength(word) + 1;
+    return bytes <= SEARCH_TEXT_BYTES;
+  };
+  const words = searchWords(`${email} ${names} ${parts === names ? "" : parts}`)
+    .filter(fits)
+    .sort();
   return words.map((word, index) => (words[index + 1]?.startsWith(word) ? "" : ` ${word}`)).join("");
 }
 

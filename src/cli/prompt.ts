@@ -22,6 +22,11 @@ export async function withPrompt<T>(work: (ask: Ask) => Promise<T>): Promise<T> 
     },
   });
   const reader = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
+  // While the reader has the terminal, Ctrl-C comes to it and not to the process.
+  reader.on("SIGINT", () => {
+    reader.close();
+    process.kill(process.pid, "SIGINT");
+  });
   // What follows a pasted line may be the password.
   reader.on("line", () => {
     echoing = false;

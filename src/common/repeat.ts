@@ -10,6 +10,11 @@ export async function pause(milliseconds: number, signal: AbortSignal): Promise<
   await sleep(milliseconds, undefined, { signal }).catch(() => undefined);
 }
 
+/** Doubles from 1 s with each failure. */
+export function retryWait(failures: number, longest: number): number {
+  return Math.min(1000 * 2 ** (failures - 1), longest);
+}
+
 /** Runs a step now and again after each pause. Of a run of failures only the first is reported. */
 export function repeat(
   milliseconds: number,

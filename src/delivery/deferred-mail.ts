@@ -1,4 +1,5 @@
-import { DAY, MINUTE, SECOND } from "../common/time.js";
+import { retryWait } from "../common/repeat.js";
+import { DAY, MINUTE } from "../common/time.js";
 import type { Database } from "../db/database.js";
 
 /** An event whose mail one recipient could not take. It waits here, so that everyone else's mail goes on. */
@@ -18,11 +19,12 @@ export async function hasDeferredMail(db: Database, userId: string): Promise<boo
 
 /** `tries` counts the refusals so far. The waits double from 1 s to 30 min. */
 export async function deferMail(db: Database, mail: DeferredMail, now: number): Promise<void> {
-  const retryAt = now + Math.min(SECOND * 2 ** (mail.tries - 1), 30 * MINUTE);
+  const retryAt = now + retryWait(mail.tries, 30 * MINUTE);
   await db.write((tx) =>
     tx.run(
       `INSERT INTO deferred_mail (sequence, user_id, tries, deferred_at, retry_at) VALUES (?, ?, ?, ?, ?)
-       ON CONFLICT (sequence) DO UPDATE SET tries = excluded.tries, retry_at = excluded.retry_at`,
+       ON CONFLICT (sequence) DO UPDATE SET tries = excluded.tries, deferred_at = excluded.deferred_at,
+         retry_at = excluded.retry_at`,
       [mail.sequence, mail.user_id, mail.tries, mail.deferred_at, Math.round(retryAt)],
     ),
   );

@@ -3,7 +3,7 @@ import type { EventRow } from "../audit/chain.js";
 import { readEventRows } from "../audit/read.js";
 import { errorMessage } from "../common/errors.js";
 import type { Log } from "../common/log.js";
-import { type Background, pause, repeat } from "../common/repeat.js";
+import { type Background, pause, repeat, retryWait } from "../common/repeat.js";
 import { singleLine, truncate } from "../common/text.js";
 import { MINUTE, SECOND } from "../common/time.js";
 import { Lease } from "./lease.js";
@@ -29,9 +29,7 @@ const POLL_MS = 50;
 /** At shutdown a delivery under way gets this long, since cutting it off means repeating it. */
 const GRACE_MS = 3 * SECOND;
 
-export function retryWait(failures: number): number {
-  return Math.min(SECOND * 2 ** (failures - 1), 5 * MINUTE);
-}
+const LONGEST_RETRY_WAIT = 5 * MINUTE;
 
 /** One stretch of delivering, from taking the lease to losing it or stopping. */
 class Shift {
@@ -93,7 +91,7 @@ class Shift {
       } catch (error) {
         if (this.ending.signal.aborted) break;
         const reason = truncate(singleLine(errorMessage(error)), 300);
-        const wait = retryWait(failures);
+        const wait = retryWait(failures, LONGEST_RETRY_WAIT);
         this.log.warn(
           { to: this.follower.label, sequence: event.sequence, reason, retryInMs: wait },
           "Delivery failed",

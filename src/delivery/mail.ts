@@ -59,8 +59,14 @@ export class Mailer implements Follower {
     const mail = await nextDueMail(db, clock());
     if (!mail) return;
     const [row] = await readEventRows(db, { after: mail.sequence - 1, count: 1 });
-    const failed = (error: unknown): MailRefusal => ({ forGood: false, answer: errorMessage(error) });
-    const refusal = row && (await this.send(row, mail.user_id, signal).catch(failed));
+    let refusal: MailRefusal | undefined;
+    try {
+      refusal = row && (await this.send(row, mail.user_id, signal));
+    } catch (error) {
+      // An outage is not this recipient's refusal, so it gives them their full time again.
+      this.log.warn({ to: this.label, sequence: mail.sequence, reason: errorMessage(error) }, "Delivery failed");
+      return deferMail(db, { ...mail, tries: mail.tries + 1, deferred_at: clock() }, clock());
+    }
     if (await this.settle(mail, refusal)) await dropDeferredMail(db, mail);
   }
 

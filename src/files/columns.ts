@@ -55,5 +55,7 @@ export function isUnknownColumn(heading: string): boolean {
 
 /** Whether a column that we do not read seems to say who is shut out. Leaving it out would let them in. */
 export function hintsAtStatus(heading: string): boolean {
-  return /^(is|account|user)?(enabled|active|inactive|banned|blocked|deactivated|lockedout)$/.test(spelling(heading));
+  return /^(is|account|user)?(enabled|active|inactive|banned|blocked|deactivated|suspended|locked|lockedout|lockeduntil|disabled)$/.test(
+    spelling(heading),
+  );
 }

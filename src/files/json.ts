@@ -22,7 +22,8 @@ function toRecord(line: number, text: string, onHeading: (heading: string) => vo
     return { line, problem: "The users are wrapped in an object. Keep only their array." };
   // JSON.parse keeps the last of two equal keys, which could lose a lock.
   const repeated = /"(Locked|Disabled)"\s*:.*"\1"\s*:/is.exec(text)?.[1];
-  if (repeated) return { line, problem: `${repeated} is given twice. Remove one.` };
+  const isFlat = !Object.values(object).some((value) => value && typeof value === "object");
+  if (repeated && isFlat) return { line, problem: `${repeated} is given twice. Remove one.` };
   const fields: Fields = {};
   for (const [heading, value] of Object.entries(object)) {
     const column = columnNamed(heading);

@@ -15,12 +15,13 @@ export async function* userRecords(
 ): AsyncGenerator<FileRecord> {
   const unknown = new Set<string>();
   const note = (heading: string): void => {
+    if (heading === "" || !isUnknownColumn(heading)) return;
     if (hintsAtStatus(heading)) {
       throw new OperatorError(
         `${file.name} has the column ${quote(heading)}, which seems to hold a status. Turn it into Locked or Disabled, or remove it.`,
       );
     }
-    if (heading !== "" && unknown.size < 100 && isUnknownColumn(heading)) unknown.add(heading);
+    if (unknown.size < 100) unknown.add(heading);
   };
   if (looksLikeJson(file.start)) {
     yield* jsonRecords(file.start, file.read(onProgress), note);

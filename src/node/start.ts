@@ -28,6 +28,8 @@ export interface Hooks {
   clock?: Clock;
   /** Called as soon as the admin exists, so that the password is told even if the start then fails. */
   onFirstAdmin?(admin: FirstAdmin): void;
+  /** Called before the first request can arrive. */
+  onStoreOpen?(): void;
 }
 
 function announce({ site, config, log, publicUrl }: Services, url: string): void {
@@ -79,12 +81,16 @@ async function serve(site: Site, config: Config, tls: Certificate | undefined): 
 }
 
 /** Wires the parts into a running server. */
-export async function startNode(config: Config, { clock = Date.now, onFirstAdmin }: Hooks = {}): Promise<RunningNode> {
+export async function startNode(
+  config: Config,
+  { clock = Date.now, onFirstAdmin, onStoreOpen }: Hooks = {},
+): Promise<RunningNode> {
   const tls = readCertificate(config);
   await requireFreePort(config);
   const firstAdmin = await prepareStore(config, clock);
   if (firstAdmin) onFirstAdmin?.(firstAdmin);
   const site = await openSite(config, "server", clock);
+  onStoreOpen?.();
   try {
     return await serve(site, config, tls);
   } catch (error) {

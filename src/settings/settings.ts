@@ -1,6 +1,5 @@
 import type { EventState } from "../api/audit.js";
-import type { Settings, SettingsGroup } from "../api/settings.js";
-import { OFF, ON } from "../api/settings.js";
+import { OFF, ON, type Settings, type SettingsGroup } from "../api/settings.js";
 import type { AuditLog, Origin } from "../audit/log.js";
 import type { Database, Reader, Sink, Transaction } from "../db/database.js";
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as argon2 from "@node-rs/argon2";
 import * as bcrypt from "@node-rs/bcrypt";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { TENANT } from "../support/caller.js";
 import { PASSWORD, startSite, tempFile } from "../support/site.js";
@@ -85,6 +86,26 @@ test("a dry run writes nothing, and a second run leaves existing users alone", a
     stderr: expect.stringMatching(/line 2: admin@example.com .* exists already.*\n.*line 3: b@x/),
   });
   expect(await site.store.sql("SELECT id FROM users WHERE locked = 1")).toEqual([]);
+});
+
+test("a user whose every name is as long as can be, in text that does not compress, can be locked", async () => {
+  const site = await startSite();
+  const unit = fc.noBias(fc.integer({ min: 0x20000, max: 0x2a6df })).map((point) => String.fromCodePoint(point));
+  const characters = fc.sample(unit, { seed: 1, numRuns: 900 });
+  const name = (length) =>
+    characters
+      .splice(0, length)
+      .map((character, index) => (index % 32 === 31 ? "-" : character))
+      .join("");
+  const user = {
+    Email: `${name(318)}@b`,
+    FirstName: name(64),
+    LastName: name(64),
+    ProfileName: name(128),
+    UserName: name(320),
+  };
+  expect((await importText(site, JSON.stringify(user))).code).toBe(0);
+  expect((await site.admin.bulk([user.Email], "locked")).outcome).toBe("200");
 });
 
 test("a large file asks for a stopped server", async () => {

@@ -127,6 +127,11 @@ test.each([
     /Locked is given twice/,
   ],
   ["a wrapper", JSON.stringify({ users: USERS }), /Keep only their array/],
+  [
+    "a lock in a column that is not read",
+    "Email,FirstName,LastName,Account locked\na@b,A,B,1",
+    /seems to hold a status/,
+  ],
   ["a workbook", Buffer.from("PK\x03\x04\x14\x00"), /Save it as CSV/],
   ["nothing", "", /needs a header row/],
 ])("a file with %s is refused with the cause", async (_what, content, cause) => {
@@ -147,6 +152,12 @@ test.each([
   ["with a comment that reads like a heading", "zoe@example.com\n# Email\njoe@example.com"],
   ["with foreign IDs and a comment", "UserID,Email\n1,zoe@example.com\n# more\n2,joe@example.com"],
   ["a single column", "Leavers\nE-Mail\nzoe@example.com\njoe@example.com"],
+  [
+    "the JSON that a lock prints",
+    JSON.stringify(
+      USERS.toReversed().map(({ Email }) => ({ Email, Before: { Locked: false }, After: { Locked: true } })),
+    ),
+  ],
   ["a CSV", utf16(`\ufeff${separatedBy(";")}`)],
   ["JSON", JSON.stringify(USERS.toReversed())],
 ])("a list of users may be %s", async (_form, content) => {

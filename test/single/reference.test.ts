@@ -4,8 +4,8 @@ import { Validator } from "@seriousme/openapi-schema-validator";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { FAULTS } from "../../src/api/faults.js";
+import { retryWait } from "../../src/common/repeat.js";
 import { VARIABLE_KEYS, variableName } from "../../src/config/config.js";
-import { retryWait } from "../../src/delivery/follow.js";
 import { buildApp } from "../../src/http/app.js";
 import { BUSINESS } from "../support/caller.js";
 import { launch } from "../support/process.js";
@@ -60,8 +60,10 @@ test("a route that does not say who may call it stops the start", async () => {
   );
 });
 
-test("waits between deliveries double from 1 s, up to 5 min", () => {
-  expect([1, 2, 3, 9, 10, 5000].map(retryWait)).toEqual([1000, 2000, 4000, 256_000, 300_000, 300_000]);
+test("waits between deliveries double from 1 s, up to their limit", () => {
+  expect([1, 2, 3, 9, 10, 5000].map((failures) => retryWait(failures, 300_000))).toEqual([
+    1000, 2000, 4000, 256_000, 300_000, 300_000,
+  ]);
 });
 
 test("the import check finds upward imports, server code in the client, and circles", async () => {

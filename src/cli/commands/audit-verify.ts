@@ -32,7 +32,7 @@ export function addAuditVerify(audit: Command): void {
     .option("--expect <head>", "a head saved earlier, which the log must still hold", parseHead)
     .addHelpText(
       "after",
-      examples("audit verify", 'audit verify --expect "$(cat head.txt)" > head.new && mv head.new head.txt'),
+      examples("audit verify > head.txt", 'audit verify --expect "$(cat head.txt)" > head.new && mv head.new head.txt'),
     )
     .action(verify);
 }

@@ -15,9 +15,13 @@ function tellFirstAdmin({ email, password }: FirstAdmin): void {
 async function serve(flags: RawConfig): Promise<void> {
   const config = serverConfig(flags);
   const { startNode } = await import("../../node/start.js");
-  const node = await startNode(config, { onFirstAdmin: tellFirstAdmin });
-  // Until here a signal ends the process outright, so a start that waits for the database can be called off.
-  await stopSignal();
+  // Until the store is open a signal ends the process outright, so a start that waits for it can be called off.
+  let stopping: Promise<void> | undefined;
+  const onStoreOpen = (): void => {
+    stopping = stopSignal();
+  };
+  const node = await startNode(config, { onFirstAdmin: tellFirstAdmin, onStoreOpen });
+  await stopping;
   await node.close();
   // A socket to a database or mail server that hangs must not keep the process.
   setTimeout(() => process.exit(), 500).unref();
