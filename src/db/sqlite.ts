@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import Sqlite from "better-sqlite3";
 import { inChunks } from "../common/chunks.js";
 import { errorCode } from "../common/errors.js";
 import type { Dialect, Driver, OpenTransaction, Parameter, Row, SqlValue, Statements } from "./database.js";
 import { insertStatement, updateStatement } from "./row-statements.js";
+import { type Connection, openConnection, type Statement } from "./sqlite-library.js";
 
 const SQLITE: Dialect = {
   name: "sqlite",
@@ -36,12 +36,12 @@ function bind(parameters: readonly Parameter[] = []): SqlValue[] {
 }
 
 interface Prepared {
-  statement: Sqlite.Statement;
+  statement: Statement;
   /** Names a row's values. The driver can too, but takes longer over it than over the query. */
   toRow<T>(values: unknown): T;
 }
 
-function prepareOn(connection: Sqlite.Database, sql: string): Prepared {
+function prepareOn(connection: Connection, sql: string): Prepared {
   const statement = connection.prepare(sql);
   const names = statement.reader
     ? statement
@@ -58,7 +58,7 @@ function prepareOn(connection: Sqlite.Database, sql: string): Prepared {
   return { statement, toRow };
 }
 
-function statementsOn(connection: Sqlite.Database): Statements {
+function statementsOn(connection: Connection): Statements {
   const cache = new Map<string, Prepared>();
   const prepare = (sql: string): Prepared => {
     let prepared = cache.get(sql);
@@ -102,7 +102,7 @@ function statementsOn(connection: Sqlite.Database): Statements {
  * the file open, and keeps others out until it is closed.
  */
 export async function openSqlite(file: string, exclusive = false): Promise<Driver> {
-  const writing = new Sqlite(file, { fileMustExist: true, timeout: 0 });
+  const writing = openConnection(file, { fileMustExist: true, timeout: 0 });
   try {
     if (exclusive) writing.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
     await whenFree(() => writing.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON"));
@@ -114,7 +114,7 @@ export async function openSqlite(file: string, exclusive = false): Promise<Drive
     throw error;
   }
   // A reader waits only while another process recovers the write-ahead log after a crash.
-  const reading = exclusive ? writing : new Sqlite(file, { readonly: true, timeout: 2000 });
+  const reading = exclusive ? writing : openConnection(file, { readonly: true, timeout: 2000 });
   const reader = statementsOn(reading);
   const statements = statementsOn(writing);
   const transaction: OpenTransaction = {
@@ -149,7 +149,7 @@ export async function openSqlite(file: string, exclusive = false): Promise<Drive
 
 /** Copies one snapshot into an empty file. Unlike SQLite's backup API, this does not start over after each write. */
 export function copySqliteFile(file: string, destination: string): void {
-  const source = new Sqlite(file, { readonly: true });
+  const source = openConnection(file, { readonly: true });
   try {
     source.prepare("VACUUM INTO ?").run(destination);
   } finally {

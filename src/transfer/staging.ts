@@ -1,8 +1,8 @@
-import Sqlite from "better-sqlite3";
 import type { Account } from "../accounts/account.js";
 import { toRow } from "../accounts/account-rows.js";
 import { type TermRow, termRows } from "../accounts/search-terms.js";
 import type { Row, SqlValue } from "../db/database.js";
+import { openConnection, type Statement } from "../db/sqlite-library.js";
 
 export interface StagedUser {
   position: number;
@@ -42,10 +42,10 @@ export class Staging {
   size = 0;
   /** Rows are staged as bare values, at half the size. This one tells their columns. */
   private sample: Row | undefined;
-  private readonly db = new Sqlite("");
-  private readonly insertUser: Sqlite.Statement;
-  private readonly insertTerm: Sqlite.Statement;
-  private readonly insertSkipped: Sqlite.Statement;
+  private readonly db = openConnection("");
+  private readonly insertUser: Statement;
+  private readonly insertTerm: Statement;
+  private readonly insertSkipped: Statement;
 
   constructor() {
     this.db.exec(`

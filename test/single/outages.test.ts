@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
+import { openConnection } from "../../src/db/sqlite-library.js";
 import { connect } from "../../src/store/connect.js";
 import { startPostgres } from "../support/postgres.mjs";
 import { MAIN, spawnServer } from "../support/process.js";
@@ -60,7 +60,7 @@ test("on PostgreSQL a lock waits out another node's long change, and a frozen co
 test("while another process holds SQLite's write lock, checks are answered and a lock waits its turn", async () => {
   const site = await spawnSite();
   const user = await site.loggedInUser();
-  const rival = new Sqlite(site.store.file).exec("BEGIN IMMEDIATE");
+  const rival = openConnection(site.store.file).exec("BEGIN IMMEDIATE");
   const lock = site.admin.setStatus(user, "locked");
   for (let count = 0; count < 50; count++) expect(await user.session.isLetIn()).toBe(true);
   rival.close();

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import Sqlite from "better-sqlite3";
 import { inject, onTestFinished } from "vitest";
+import { openConnection } from "../../src/db/sqlite-library.js";
 import { createDatabase, query } from "./postgres.mjs";
 
 export const SECRET = "a secret of thirty-two characters or more";
@@ -18,7 +18,7 @@ function sqliteStore() {
   const dataDir = join(tempDir(), "data");
   const file = join(dataDir, "lockkeeper.db");
   const sql = async (text) => {
-    const db = new Sqlite(file, { fileMustExist: true });
+    const db = openConnection(file, { fileMustExist: true });
     try {
       if (/^SELECT/.test(text)) return db.prepare(text).all();
       db.exec(text);
