@@ -17,7 +17,7 @@ test("keeps IDs, locks and passwords, upgrades foreign hashes at login, and mail
   const site = await startSite(mailbox.options);
   const until = site.in(3_600_000);
   const [bcryptHash, argonHash] = [
-    await bcrypt.hash(PASSWORD, { cost: 4 }),
+    await bcrypt.hash(PASSWORD, 4),
     await argon2.hash(PASSWORD, { memoryCost: 64, algorithm: 1 }),
   ];
   const rows = [
