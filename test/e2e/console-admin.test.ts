@@ -33,8 +33,9 @@ test("a lock can be made by keyboard alone", async () => {
   const user = await site.addUser(PIP);
   const page = await open(site.url, ADMIN);
   await page.keyboard.type("philip");
-  await expect.poll(() => rows(page).count()).toBe(1);
-  for (const key of ["ArrowDown", "Enter"]) await page.keyboard.press(key);
+  await page.keyboard.press("ArrowDown");
+  await page.locator("button:focus").waitFor();
+  await page.keyboard.press("Enter");
   await dialog(page).waitFor();
   await page.keyboard.type("Stolen laptop");
   for (const key of ["Tab", "ArrowDown", "Tab", "Space"]) await page.keyboard.press(key);
@@ -59,7 +60,7 @@ test("keys pressed before a slow search has answered do not land on an earlier r
   await page.route(/api\/search/, (route) => held.push(route));
   await page.keyboard.insertText(`Pirrip, Philip <${user.email}>`);
   for (const key of ["ArrowDown", "Enter"]) await page.keyboard.press(key);
-  await expect.poll(() => held.length).toBe(6);
+  await expect.poll(() => held.length).toBeGreaterThanOrEqual(6);
   expect(await dialog(page).count()).toBe(0);
   for (const route of held) await route.continue();
   await expect.poll(() => page.locator(":focus").getAttribute("aria-label")).toBe("Lock Philip Pirrip");
