@@ -106,8 +106,6 @@ export async function openSqlite(file: string, exclusive = false): Promise<Drive
   try {
     if (exclusive) writing.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
     await whenFree(() => writing.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON"));
-    // A checkpoint every 16 MB, not 4: a page that many commits rewrite is copied less often.
-    writing.pragma("wal_autocheckpoint = 4000");
     writing.pragma(`journal_size_limit = ${64 * 1024 * 1024}`);
   } catch (error) {
     writing.close();
