@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Site } from "../accounts/site.js";
+import { pause } from "../common/repeat.js";
 import { readSettings } from "../settings/settings.js";
 import { idleEnd, type SessionTimes } from "./lifetime.js";
 
@@ -9,10 +10,16 @@ interface SweptRow extends SessionTimes {
   user_epoch: number | null;
 }
 
-/** Deletes the sessions that have ended, a page at a time. They let nobody in; this only frees their space. */
+const REST_MS = 50;
+
+/**
+ * Deletes the sessions that have ended, a page at a time. They let nobody in; this only frees their space. In the
+ * background, where `stopping` is given, it rests between pages and so leaves the node to its requests.
+ */
 export async function sweepSessions(site: Site, stopping?: AbortSignal): Promise<void> {
   const policy = (await readSettings(site.db)).loginpolicy;
-  for (let after: string | undefined = ""; after !== undefined && !stopping?.aborted; await nextTurn()) {
+  const rest = (): Promise<void> => (stopping ? pause(REST_MS, stopping) : nextTurn());
+  for (let after: string | undefined = ""; after !== undefined && !stopping?.aborted; await rest()) {
     const now = site.clock();
     const rows: SweptRow[] = await site.db.all(
       `SELECT id, epoch, created_at, last_used_at, expires_at,
