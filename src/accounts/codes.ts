@@ -7,7 +7,7 @@ import { endOfPeriod, readSettings } from "../settings/settings.js";
 import type { Account } from "./account.js";
 import { emailKey } from "./identity.js";
 import { isAbandonedSignup } from "./lifecycle.js";
-import { findAccount, findByCodeHash, findByEmail, updateAccount } from "./queries.js";
+import { countAnonymousRequest, findAccount, findByCodeHash, findByEmail, updateAccount } from "./queries.js";
 import type { Site } from "./site.js";
 import { isBarred } from "./status-rule.js";
 
@@ -47,8 +47,7 @@ export function requestCode(site: Site, email: string, kind: CodeKind): Promise<
   return site.db.write(async (tx) => {
     const account = await findByEmail(tx, email);
     if (account) await recordCodeRequest(tx, site, account, kind);
-    // Every request waits for the disk, so that the time taken tells little.
-    await tx.run("UPDATE site SET anonymous_requests = anonymous_requests + 1");
+    await countAnonymousRequest(tx);
   });
 }
 

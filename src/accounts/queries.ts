@@ -88,3 +88,8 @@ async function deleteTerms(tx: Statements, id: string): Promise<void> {
     await tx.run("DELETE FROM search_terms WHERE term = ? AND user_id = ?", [term, id]);
   }
 }
+
+/** A write for a stranger's request that may have changed nothing: each then waits for the disk, and takes as long. */
+export async function countAnonymousRequest(tx: Statements): Promise<void> {
+  await tx.run("UPDATE site SET anonymous_requests = anonymous_requests + 1");
+}

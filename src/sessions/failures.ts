@@ -1,6 +1,6 @@
 import type { Account } from "../accounts/account.js";
 import { applyStatusTo } from "../accounts/apply-status.js";
-import { findAccount, updateAccount } from "../accounts/queries.js";
+import { countAnonymousRequest, findAccount, updateAccount } from "../accounts/queries.js";
 import type { Site } from "../accounts/site.js";
 import { isSuspended } from "../accounts/status-rule.js";
 import { Fault } from "../api/faults.js";
@@ -22,8 +22,7 @@ export async function failPasswordCheck(site: Site, userId: string | undefined):
   await site.db.write(async (tx) => {
     const account = await findAccount(tx, userId ?? "");
     if (account) await countFailure(tx, site, account, policy);
-    // Every failure waits for the disk, so that the time taken does not tell whether it was counted.
-    await tx.run("UPDATE site SET anonymous_requests = anonymous_requests + 1");
+    await countAnonymousRequest(tx);
   });
   throw badCredentials();
 }
