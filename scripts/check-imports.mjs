@@ -4,7 +4,7 @@ import { posix } from "node:path";
 
 /** From the top. A layer may import only those after it. */
 const LAYERS =
-  "cli server http reports transfer site provisioning review client targets delivery login sessions accounts settings audit db config common api".split(
+  "cli server http reports transfer site provisioning review client targets delivery login sessions users settings audit db config common api".split(
     " ",
   );
 

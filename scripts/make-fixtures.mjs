@@ -5,8 +5,6 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { TOTP } from "otpauth";
-import { issueCode } from "../dist/accounts/codes.js";
-import { requireAccount, updateAccount } from "../dist/accounts/queries.js";
 import { Lockkeeper } from "../dist/client/index.js";
 import { parseConfig } from "../dist/config/config.js";
 import { FORMAT_VERSION } from "../dist/db/migrate.js";
@@ -14,6 +12,8 @@ import { spendOnce } from "../dist/login/sso/spent.js";
 import { startServer } from "../dist/server/index.js";
 import { backUp } from "../dist/site/backup.js";
 import { withSite } from "../dist/site/open.js";
+import { issueCode } from "../dist/users/codes.js";
+import { requireUser, updateUser } from "../dist/users/queries.js";
 import { createDatabase, query } from "../test/support/postgres.mjs";
 
 const folder = `test/fixtures/format-${FORMAT_VERSION}`;
@@ -45,7 +45,7 @@ async function addGuardedUser(server, store, client, userId) {
   );
   await withSite(parseConfig({ ...store, secret }), "command", (site) =>
     site.db.write(async (tx) => {
-      await updateAccount(tx, await requireAccount(tx, userId), {
+      await updateUser(tx, await requireUser(tx, userId), {
         link: { issuer: "https://id.example.com", subject: "g1", since: time },
       });
       await spendOnce(tx, "state stored", time);

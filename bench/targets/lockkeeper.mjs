@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { hashPassword } from "../../dist/accounts/passwords/hash.js";
-import { findAccounts } from "../../dist/accounts/queries.js";
-import { applyStatus } from "../../dist/accounts/status/apply.js";
 import { Lockkeeper } from "../../dist/client/index.js";
 import { parseConfig, variableName } from "../../dist/config/config.js";
 import { newAuthToken, sessionIdOf } from "../../dist/sessions/tokens.js";
 import { prepareStore, withSite } from "../../dist/site/open.js";
+import { hashPassword } from "../../dist/users/passwords/hash.js";
+import { findUsers } from "../../dist/users/queries.js";
+import { applyStatus } from "../../dist/users/status/apply.js";
 import { query } from "../../test/support/postgres.mjs";
 import { cycle, httpRequest, lockAndUnlock } from "../lib/load.mjs";
 import { person, TENANT, writeUsersFile } from "../lib/people.mjs";
@@ -42,19 +42,19 @@ async function addHistory(site, ids) {
   const sorted = ids.toSorted();
   for (let start = 0; start < ids.length; start += 10_000) {
     await site.db.write(async (tx) => {
-      const accounts = await findAccounts(tx, `id ${tx.dialect.anyOf}`, [sorted.slice(start, start + 10_000)]);
-      const leaves = (account, index) => index % 50 === 0 && !active.has(account.id);
+      const users = await findUsers(tx, `id ${tx.dialect.anyOf}`, [sorted.slice(start, start + 10_000)]);
+      const leaves = (user, index) => index % 50 === 0 && !active.has(user.id);
       const origin = { source: "system", time: Date.now() };
-      await applyStatus(tx, site, origin, accounts.filter(leaves), { action: "disabled" });
+      await applyStatus(tx, site, origin, users.filter(leaves), { action: "disabled" });
       await applyStatus(
         tx,
         site,
         origin,
-        accounts.filter((...entry) => !leaves(...entry)),
+        users.filter((...entry) => !leaves(...entry)),
         { action: "enabled" },
       );
       const times = { created_at: origin.time, last_used_at: origin.time, expires_at: origin.time + 43_200_000 };
-      const rows = accounts.map(({ id, epoch }) => {
+      const rows = users.map(({ id, epoch }) => {
         const token = newAuthToken(times.expires_at);
         if (active.has(id)) sessions[active.get(id)] = { id, token };
         return { id: sessionIdOf(token), user_id: id, epoch, ...times, address: "127.0.0.1", user_agent: "bench" };

@@ -1,4 +1,3 @@
-import type { Site } from "../accounts/site.js";
 import type { EventRow } from "../audit/chain.js";
 import { readEventRows } from "../audit/read.js";
 import { errorMessage } from "../common/errors.js";
@@ -8,6 +7,7 @@ import { askedWait } from "../common/retry-after.js";
 import { singleLine, truncate } from "../common/text.js";
 import { MINUTE, SECOND } from "../common/time.js";
 import { type Lease, workUnderLease } from "../db/lease.js";
+import type { Site } from "../users/site.js";
 
 /** How far a follower has got with an event. */
 export interface Delivered {

@@ -1,11 +1,11 @@
 import type { FastifyRequest } from "fastify";
-import { TOKEN_PREFIX } from "../accounts/api-tokens.js";
-import { authorize, guardLastingChange, type Need, requireFreshLogin } from "../accounts/caller.js";
-import { requireFreshToEnrol } from "../accounts/second-factor.js";
 import { Fault } from "../api/faults.js";
 import { ON } from "../api/settings.js";
 import { Bearer } from "../sessions/bearer.js";
 import { loginRequired, Session } from "../sessions/check.js";
+import { TOKEN_PREFIX } from "../users/api-tokens.js";
+import { authorize, guardLastingChange, type Need, requireFreshLogin } from "../users/caller.js";
+import { requireFreshToEnrol } from "../users/second-factor.js";
 import { type Route, scopesFor } from "./route.js";
 import type { Services } from "./services.js";
 

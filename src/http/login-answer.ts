@@ -39,11 +39,11 @@ export function toProgress({ pendingTasks }: Login): Pick<LoginResponse, "loginS
 }
 
 export function toLoginResponse(login: Login, tenant: string): LoginResponse {
-  const { account, times, policy } = login;
+  const { user, times, policy } = login;
   const { loginState, pendingTasks } = toProgress(login);
   return {
-    userName: account.userName,
-    userFDN: account.id,
+    userName: user.userName,
+    userFDN: user.id,
     status: "success",
     loginState,
     loginDomainID: `siteusers.${tenant}`,

@@ -1,11 +1,11 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import type { Site } from "../accounts/site.js";
 import { STATUS_EVENTS } from "../api/audit.js";
 import type { FaultCode } from "../api/faults.js";
 import type { Config } from "../config/config.js";
 import { receiverHealth } from "../delivery/webhooks/receiver.js";
 import { targetHealth } from "../targets/health/state.js";
 import type { Target } from "../targets/target.js";
+import type { Site } from "../users/site.js";
 
 export interface Outcome {
   method: string;

@@ -1,8 +1,8 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyRequest } from "fastify";
-import { businessId, isBusinessId } from "../accounts/identity.js";
-import { recordLimitReached, TokenLimitReached } from "../accounts/token-limit.js";
 import { Fault } from "../api/faults.js";
+import { businessId, isBusinessId } from "../users/identity.js";
+import { recordLimitReached, TokenLimitReached } from "../users/token-limit.js";
 import { bodyType, readBytes } from "./body.js";
 import { readFields } from "./fields.js";
 import { admit } from "./guard.js";

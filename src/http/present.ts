@@ -1,8 +1,8 @@
-import { type Account, type DirectoryRecord, fullName } from "../accounts/account.js";
-import { snapshot } from "../accounts/status/rule.js";
 import type { SearchItem } from "../api/search.js";
 import { type AddedUser, type DirectoryWarnings, LOCAL_DOMAIN } from "../api/users.js";
 import { formatDate } from "../common/time.js";
+import { snapshot } from "../users/status/rule.js";
+import { type DirectoryRecord, fullName, type User } from "../users/user.js";
 
 export function toDirectoryWarnings({
   active,
@@ -19,38 +19,38 @@ export function toDirectoryWarnings({
 }
 
 /** The keys are in the order of Akana's reference page. Those that are undefined are not sent. */
-export function toUser(account: Account, now: number, generatedPassword?: string): AddedUser {
-  const { Locked, Disabled, LockExpirationDate, Suspended, DisableDate } = snapshot(account.status, now);
+export function presentUser(user: User, now: number, generatedPassword?: string): AddedUser {
+  const { Locked, Disabled, LockExpirationDate, Suspended, DisableDate } = snapshot(user.status, now);
   return {
-    UserID: account.id,
-    UserName: account.userName,
-    FirstName: account.firstName,
-    LastName: account.lastName,
-    AuthIdentifier: account.link?.subject ?? "",
+    UserID: user.id,
+    UserName: user.userName,
+    FirstName: user.firstName,
+    LastName: user.lastName,
+    AuthIdentifier: user.link?.subject ?? "",
     Password: generatedPassword,
     Visibility: "0",
-    Email: account.email,
-    Title: account.title,
-    Industry: account.industry,
+    Email: user.email,
+    Title: user.title,
+    Industry: user.industry,
     Favorites: "",
     HasPicture: false,
-    State: account.state,
-    Domain: account.link ? "OIDC" : LOCAL_DOMAIN,
-    LastLoginDate: account.lastLoginAt === null ? undefined : formatDate(account.lastLoginAt),
+    State: user.state,
+    Domain: user.link ? "OIDC" : LOCAL_DOMAIN,
+    LastLoginDate: user.lastLoginAt === null ? undefined : formatDate(user.lastLoginAt),
     Disabled,
-    ProfileName: account.profileName,
-    ForcePasswordChangeOnLogin: account.mustChangePassword,
+    ProfileName: user.profileName,
+    ForcePasswordChangeOnLogin: user.mustChangePassword,
     Locked,
     LockExpirationDate,
     Suspended,
     DisableDate,
-    Directory: toDirectoryWarnings(account.directory),
-    FromScan: account.fromScan || undefined,
+    Directory: toDirectoryWarnings(user.directory),
+    FromScan: user.fromScan || undefined,
   };
 }
 
-export function toSearchItem(account: Account, now: number): SearchItem {
-  const { UserName, Email, Domain, State, LastLoginDate } = toUser(account, now);
-  const heading = { title: account.profileName, description: fullName(account), guid: { value: account.id } };
-  return { ...heading, UserName, Email, Domain, State, ...snapshot(account.status, now), LastLoginDate };
+export function toSearchItem(user: User, now: number): SearchItem {
+  const { UserName, Email, Domain, State, LastLoginDate } = presentUser(user, now);
+  const heading = { title: user.profileName, description: fullName(user), guid: { value: user.id } };
+  return { ...heading, UserName, Email, Domain, State, ...snapshot(user.status, now), LastLoginDate };
 }

@@ -1,8 +1,8 @@
 import type { FastifyRequest } from "fastify";
-import { TOKEN_PREFIX } from "../accounts/api-tokens.js";
 import type { FaultCode } from "../api/faults.js";
 import type { Log } from "../common/log.js";
 import { type Clock, MINUTE } from "../common/time.js";
+import { TOKEN_PREFIX } from "../users/api-tokens.js";
 import { bearerValue } from "./guard.js";
 
 /** Refusals that may show an intruder at work. Logins have lines of their own. */

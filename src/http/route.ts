@@ -1,12 +1,12 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyRequest } from "fastify";
-import type { Site } from "../accounts/site.js";
 import type { FaultCode } from "../api/faults.js";
 import type { PendingTask } from "../api/login.js";
 import type { Schema } from "../api/schema.js";
 import type { Scope } from "../api/tokens.js";
 import type { Bearer } from "../sessions/bearer.js";
 import type { Session } from "../sessions/check.js";
+import type { Site } from "../users/site.js";
 import type { BodyFormat } from "./media/types.js";
 import type { Services } from "./services.js";
 

@@ -1,10 +1,10 @@
-import type { Site } from "../accounts/site.js";
 import type { Log } from "../common/log.js";
 import type { Config } from "../config/config.js";
 import type { Provider } from "../login/sso/provider.js";
 import type { SessionActivity } from "../sessions/activity.js";
 import type { SharedSessionReads } from "../sessions/live-rows.js";
 import type { Target } from "../targets/target.js";
+import type { Site } from "../users/site.js";
 import type { Cookies } from "./cookies.js";
 import type { Metrics } from "./metrics.js";
 

@@ -1,8 +1,8 @@
-import { findAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
 import { Fault, type FaultCode } from "../api/faults.js";
 import type { Transaction } from "../db/database.js";
 import { publicIdOf, sessionIdOf } from "../sessions/tokens.js";
+import { findUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
 import type { Login } from "./enter.js";
 import { type Method, recordLogin } from "./history.js";
 import type { Visitor } from "./visitor.js";
@@ -29,16 +29,16 @@ export async function attemptLogin(
   const { address, log } = visitor;
   try {
     const login = await way(attempt);
-    const { account, token, pendingTasks } = login;
+    const { user, token, pendingTasks } = login;
     const outcome = pendingTasks[0] === "2fa.required" ? "pending" : "success";
-    log.info({ userId: account.id, address, method, outcome, sessionId: publicIdOf(sessionIdOf(token)) }, "Login");
+    log.info({ userId: user.id, address, method, outcome, sessionId: publicIdOf(sessionIdOf(token)) }, "Login");
     return login;
   } catch (error) {
     if (!(error instanceof Fault) || NO_LOGIN.includes(error.code)) throw error;
     await site.db.write(async (tx) => {
       await attempt.onRefusal?.(tx);
       // The user may have been deleted meanwhile, and must leave nothing behind.
-      const userId = (await findAccount(tx, attempt.userId ?? ""))?.id;
+      const userId = (await findUser(tx, attempt.userId ?? ""))?.id;
       await recordLogin(tx, userId, visitor, { time: site.clock(), outcome: error.code, method, session_id: null });
     });
     log.info({ userId: attempt.userId, address, method, outcome: error.code }, "Failed login");

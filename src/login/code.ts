@@ -1,16 +1,16 @@
-import type { Account } from "../accounts/account.js";
-import { type CodeKind, invalidCode, requireCodeOwner } from "../accounts/codes.js";
-import { hashPassword } from "../accounts/passwords/hash.js";
-import { refuseAddressAsPassword, requireSafePassword } from "../accounts/passwords/policy.js";
-import { replacePassword } from "../accounts/passwords/store.js";
-import { findByEmail, requireAccount } from "../accounts/queries.js";
-import { activate } from "../accounts/registration.js";
-import { hasSecondFactor } from "../accounts/second-factor.js";
-import type { Site } from "../accounts/site.js";
 import { Fault } from "../api/faults.js";
 import type { ResetPasswordRequest } from "../api/login.js";
 import type { Origin } from "../audit/log.js";
 import { emailKey } from "../common/email.js";
+import { type CodeKind, invalidCode, requireCodeOwner } from "../users/codes.js";
+import { hashPassword } from "../users/passwords/hash.js";
+import { refuseAddressAsPassword, requireSafePassword } from "../users/passwords/policy.js";
+import { replacePassword } from "../users/passwords/store.js";
+import { findByEmail, requireUser } from "../users/queries.js";
+import { activate } from "../users/registration.js";
+import { hasSecondFactor } from "../users/second-factor.js";
+import type { Site } from "../users/site.js";
+import type { User } from "../users/user.js";
 import { attemptLogin } from "./attempt.js";
 import { enter, type Login } from "./enter.js";
 import { spendCode } from "./second-factor/codes.js";
@@ -24,24 +24,24 @@ interface Redemption {
 }
 
 /** Spends a code on a new password and a login. The code is checked again in the transaction, so it works once. */
-async function redeem(site: Site, owner: Account, given: Redemption, visitor: Visitor): Promise<Login> {
+async function redeem(site: Site, owner: User, given: Redemption, visitor: Visitor): Promise<Login> {
   const { kind, code, password, secondFactorCode } = given;
   await requireSafePassword(site, kind === "reset" ? "NewPassword" : "Password", password, owner, visitor);
   const passwordHash = await hashPassword(password, visitor);
   // A refusal of the second factor is returned, not thrown: its count must be committed.
   const outcome = await site.db.write(async (tx): Promise<Login | string> => {
     const time = site.clock();
-    let account = await requireCodeOwner(tx, code, kind, time);
-    const withFactor = await hasSecondFactor(tx, account.id);
+    let user = await requireCodeOwner(tx, code, kind, time);
+    const withFactor = await hasSecondFactor(tx, user.id);
     if (withFactor) {
       if (!secondFactorCode?.trim()) return "This account has a second factor. Give its code too, as SecondFactorCode.";
-      const refusal = await spendCode(tx, site, account, secondFactorCode);
+      const refusal = await spendCode(tx, site, user, secondFactorCode);
       if (refusal) return refusal;
-      account = await requireAccount(tx, account.id);
+      user = await requireUser(tx, user.id);
     }
-    const origin: Origin = { source: "api", actorId: account.id, time };
-    if (kind === "activation") account = await activate(tx, site, origin, account);
-    const seen = await replacePassword(tx, site, origin, account, {
+    const origin: Origin = { source: "api", actorId: user.id, time };
+    if (kind === "activation") user = await activate(tx, site, origin, user);
+    const seen = await replacePassword(tx, site, origin, user, {
       passwordHash,
       mustChangePassword: false,
       byCode: kind,

@@ -1,7 +1,7 @@
 import { hash, randomBytes } from "node:crypto";
-import type { Account } from "../accounts/account.js";
-import { toTimes } from "../accounts/account-rows.js";
 import type { Reader, Statements } from "../db/database.js";
+import type { User } from "../users/user.js";
+import { toTimes } from "../users/user-rows.js";
 
 const MOST_PER_USER = 10;
 
@@ -27,12 +27,12 @@ export function deviceIdOf(token: string | undefined): string | undefined {
 /** Looks even where there is no such user, so that the time taken tells nothing. */
 export async function findDevice(
   reader: Reader,
-  account: Account | undefined,
+  user: User | undefined,
   id: string | undefined,
 ): Promise<KnownDevice | undefined> {
   const row = id && (await reader.get<DeviceRow>("SELECT * FROM devices WHERE id = ?", [id]));
-  if (!row || row.user_id !== account?.id || row.epoch !== account.deviceEpoch) return undefined;
-  if (row.pardons !== account.suspensionEpoch) return { id, failedLogins: [], suspendedUntil: null };
+  if (!row || row.user_id !== user?.id || row.epoch !== user.deviceEpoch) return undefined;
+  if (row.pardons !== user.suspensionEpoch) return { id, failedLogins: [], suspendedUntil: null };
   return { id, failedLogins: toTimes(row.failed_logins), suspendedUntil: row.suspended_until };
 }
 
@@ -45,7 +45,7 @@ export async function deviceOfSession(reader: Reader, sessionId: string): Promis
 
 export function storeDevice(
   tx: Statements,
-  { suspensionEpoch: pardons }: Account,
+  { suspensionEpoch: pardons }: User,
   device: KnownDevice,
   now: number,
 ): Promise<void> {
@@ -58,23 +58,19 @@ export function storeDevice(
 /** For a session whose login has just become complete. Resolves to the value of a device cookie, if it asked for one. */
 export async function rememberDevice(
   tx: Statements,
-  account: Account,
+  user: User,
   sessionId: string,
   now: number,
 ): Promise<string | undefined> {
   const asking = "SELECT device_id FROM sessions WHERE id = ? AND wants_device = 1 AND awaits IS NULL";
   const session = await tx.get<{ device_id: string | null }>(asking, [sessionId]);
-  if (!session || (await findDevice(tx, account, session.device_id ?? undefined))) return undefined;
+  if (!session || (await findDevice(tx, user, session.device_id ?? undefined))) return undefined;
   const token = randomBytes(32).toString("hex");
   const id = deviceIdOf(token) ?? "";
   const kept = `SELECT id FROM devices WHERE user_id = ? AND epoch = ? ORDER BY last_used_at DESC LIMIT ${MOST_PER_USER - 1}`;
-  await tx.run(`DELETE FROM devices WHERE user_id = ? AND id NOT IN (${kept})`, [
-    account.id,
-    account.id,
-    account.deviceEpoch,
-  ]);
-  const { deviceEpoch: epoch, suspensionEpoch: pardons } = account;
-  await tx.insertRows("devices", [{ id, user_id: account.id, epoch, last_used_at: now, pardons, failed_logins: "" }]);
+  await tx.run(`DELETE FROM devices WHERE user_id = ? AND id NOT IN (${kept})`, [user.id, user.id, user.deviceEpoch]);
+  const { deviceEpoch: epoch, suspensionEpoch: pardons } = user;
+  await tx.insertRows("devices", [{ id, user_id: user.id, epoch, last_used_at: now, pardons, failed_logins: "" }]);
   await tx.updateRows("sessions", [{ id: sessionId, device_id: id, wants_device: 0 }]);
   return token;
 }

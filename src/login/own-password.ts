@@ -1,12 +1,12 @@
-import { writeAs } from "../accounts/caller.js";
-import { canonicalPassword, hashPassword, verifyPassword } from "../accounts/passwords/hash.js";
-import { refuseAddressAsPassword, requireSafePassword } from "../accounts/passwords/policy.js";
-import { storePassword } from "../accounts/passwords/store.js";
-import { requireAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
 import { invalid } from "../api/faults.js";
 import type { Bearer } from "../sessions/bearer.js";
 import type { Session } from "../sessions/check.js";
+import { writeAs } from "../users/caller.js";
+import { canonicalPassword, hashPassword, verifyPassword } from "../users/passwords/hash.js";
+import { refuseAddressAsPassword, requireSafePassword } from "../users/passwords/policy.js";
+import { storePassword } from "../users/passwords/store.js";
+import { requireUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
 import { deviceOfSession, findDevice, rememberDevice } from "./devices.js";
 import { badCredentials, countFailure, isHeldOff } from "./failures.js";
 import { oneAtATime } from "./turns.js";
@@ -30,21 +30,21 @@ export async function changeOwnPassword(
   const deviceId = await deviceOfSession(db, caller.id);
   const [seen, passwordHash] = await oneAtATime(userId, async () => {
     await caller.confirm(db);
-    const account = await requireAccount(db, userId);
-    refuseAddressAsPassword("NewPassword", newPassword, account.email);
-    const verdict = await verifyPassword(account.passwordHash, oldPassword);
-    if (verdict === "wrong" || isHeldOff(account, await findDevice(db, account, deviceId), clock())) {
+    const user = await requireUser(db, userId);
+    refuseAddressAsPassword("NewPassword", newPassword, user.email);
+    const verdict = await verifyPassword(user.passwordHash, oldPassword);
+    if (verdict === "wrong" || isHeldOff(user, await findDevice(db, user, deviceId), clock())) {
       await db.write((tx) => countFailure(tx, site, userId, deviceId));
       throw badCredentials();
     }
-    await requireSafePassword(site, "NewPassword", newPassword, account);
-    return [account, await hashPassword(newPassword)] as const;
+    await requireSafePassword(site, "NewPassword", newPassword, user);
+    return [user, await hashPassword(newPassword)] as const;
   });
   return writeAs(site, caller, { self: userId, completes: "change.password" }, async (tx, origin) => {
-    const account = await requireAccount(tx, userId);
-    const device = await findDevice(tx, account, deviceId);
-    if (account.epoch !== seen.epoch || isHeldOff(account, device, origin.time)) throw badCredentials();
-    const changed = await storePassword(tx, site, origin, account, { passwordHash, mustChangePassword: false });
+    const user = await requireUser(tx, userId);
+    const device = await findDevice(tx, user, deviceId);
+    if (user.epoch !== seen.epoch || isHeldOff(user, device, origin.time)) throw badCredentials();
+    const changed = await storePassword(tx, site, origin, user, { passwordHash, mustChangePassword: false });
     await tx.run("UPDATE sessions SET epoch = ? WHERE id = ?", [changed.epoch, caller.id]);
     return rememberDevice(tx, changed, caller.id, origin.time);
   });

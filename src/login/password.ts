@@ -1,6 +1,6 @@
-import { hashPassword, type Verdict, verifyPassword } from "../accounts/passwords/hash.js";
-import { findAccount, findByEmail, updateAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
+import { hashPassword, type Verdict, verifyPassword } from "../users/passwords/hash.js";
+import { findByEmail, findUser, updateUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
 import { attemptLogin } from "./attempt.js";
 import { deviceIdOf, findDevice, storeDevice } from "./devices.js";
 import { enter, type Login } from "./enter.js";
@@ -31,13 +31,13 @@ export function logIn(site: Site, { email, password, rememberDevice }: Credentia
     const passwordHash = verdict === "outdated" ? await hashPassword(password) : undefined;
     return site.db.write(async (tx) => {
       // Guesses that were sent together may have used up the limit meanwhile.
-      const current = await findAccount(tx, seen.id);
+      const current = await findUser(tx, seen.id);
       const device = await findDevice(tx, current, deviceId);
       if (!current || isHeldOff(current, device, site.clock())) throw badCredentials();
       const details = { device_id: device?.id ?? null, wants_device: Number(rememberDevice ?? false) };
       const login = await enter(tx, site, { method: "password", seen, seenAt, details }, visitor);
       if (device) await storeDevice(tx, current, { ...device, failedLogins: [] }, site.clock());
-      await updateAccount(tx, login.account, {
+      await updateUser(tx, login.user, {
         ...(passwordHash && { passwordHash }),
         ...(!device && { failedLogins: [] }),
       });

@@ -1,5 +1,5 @@
-import type { Asker } from "../accounts/passwords/queue.js";
 import type { Log } from "../common/log.js";
+import type { Asker } from "../users/passwords/queue.js";
 
 /** The client that is trying to log in. */
 export interface Visitor extends Asker {

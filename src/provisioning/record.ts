@@ -1,9 +1,9 @@
-import type { Account, DirectoryRecord } from "../accounts/account.js";
-import { updateAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
 import type { NewEvent, Origin } from "../audit/log.js";
 import { emailKey } from "../common/email.js";
 import type { Transaction } from "../db/database.js";
+import { updateUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
+import type { DirectoryRecord, User } from "../users/user.js";
 
 /** The parts of a directory's request that say who a user is, and whether they still belong. */
 export interface Statement {
@@ -14,21 +14,21 @@ export interface Statement {
 }
 
 /** A deactivated user with another `externalId` is another person, who was given a leaver's `userName`. */
-export function isReassigned({ directory, status, externalId }: Account, said: Statement): boolean {
+export function isReassigned({ directory, status, externalId }: User, said: Statement): boolean {
   const known = externalId ?? directory.lastExternalId;
   const replaces = Boolean(said.externalId) && known !== null && said.externalId !== known;
   return directory.reassigned || (replaces && (status.disabled || said.active === false));
 }
 
 /** For a directory that sends no `emails`, a `userName` that was the address stands for the address. */
-function addressThatIsMeant({ directory, scimName, email }: Account, said: Statement): string | undefined {
+function addressThatIsMeant({ directory, scimName, email }: User, said: Statement): string | undefined {
   if (said.email !== undefined || directory.sendsAddress) return said.email;
   const standsForAddress = directory.newAddress !== null || emailKey(scimName ?? email) === emailKey(email);
   return standsForAddress ? said.scimName?.trim() : undefined;
 }
 
 /** What is known of the directory's view after a request, whether or not that request was carried out. */
-export function nextRecord(before: Account, after: Account, said: Statement): DirectoryRecord {
+export function nextRecord(before: User, after: User, said: Statement): DirectoryRecord {
   const meant = addressThatIsMeant(before, said);
   const differs = meant !== undefined && emailKey(meant) !== emailKey(after.email);
   return {
@@ -45,10 +45,10 @@ export function storeRecord(
   tx: Transaction,
   site: Site,
   origin: Origin,
-  before: Account,
-  after: Account,
+  before: User,
+  after: User,
   directory: DirectoryRecord,
-): Promise<Account> {
+): Promise<User> {
   const append = (type: NewEvent["type"], state?: NewEvent["after"]): void =>
     site.audit.append(tx, origin, { type, userId: after.id, after: state });
   const old = before.directory;
@@ -56,5 +56,5 @@ export function storeRecord(
     append(directory.active ? "user.directory.activated" : "user.directory.deactivated");
   if (directory.reassigned && !old.reassigned) append("user.directory.conflict", { Fields: "ExternalId" });
   if (directory.newAddress !== null && old.newAddress === null) append("user.directory.conflict", { Fields: "Email" });
-  return updateAccount(tx, after, { directory });
+  return updateUser(tx, after, { directory });
 }

@@ -1,16 +1,16 @@
-import type { Account, DirectoryNames, Profile } from "../accounts/account.js";
-import { type Caller, writeAs } from "../accounts/caller.js";
-import { changeProfile, createAccount, eraseAccount } from "../accounts/lifecycle.js";
-import { guessNames } from "../accounts/names.js";
-import { findAllByEmail, updateAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
-import { applyStatusTo } from "../accounts/status/apply.js";
-import { isLocked, isScheduleDue } from "../accounts/status/rule.js";
 import { Fault } from "../api/faults.js";
 import type { Origin } from "../audit/log.js";
 import { emailKey, sameSpelling } from "../common/email.js";
 import type { Transaction } from "../db/database.js";
-import { lookUp, requireUser } from "./lookup.js";
+import { type Caller, writeAs } from "../users/caller.js";
+import { changeProfile, createUser, eraseUser } from "../users/lifecycle.js";
+import { guessNames } from "../users/names.js";
+import { findAllByEmail, updateUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
+import { applyStatusTo } from "../users/status/apply.js";
+import { isLocked, isScheduleDue } from "../users/status/rule.js";
+import type { DirectoryNames, Profile, User } from "../users/user.js";
+import { lookUp, requireActivatedUser } from "./lookup.js";
 import { isReassigned, nextRecord, storeRecord } from "./record.js";
 
 /** What a directory asks for. Null clears a field, and what is absent stays. */
@@ -31,7 +31,7 @@ export interface NewUser extends Changes {
 }
 
 export interface Outcome {
-  account: Account;
+  user: User;
   /** Why a part of the request was not made. */
   leftOut?: string;
   /** Why none of it was made. It is not thrown in the transaction, since what the directory said is still recorded. */
@@ -48,26 +48,15 @@ function asDirectory<T>(
   return writeAs(site, caller, {}, (tx, origin) => change(tx, { ...origin, source: "scim" }));
 }
 
-async function setActive(
-  tx: Transaction,
-  site: Site,
-  origin: Origin,
-  account: Account,
-  active?: boolean,
-): Promise<Account> {
-  const { disabled, disabledByScim } = account.status;
-  if (active === false && !disabled) return applyStatusTo(tx, site, origin, account, { action: "scim-disabled" });
-  if (active === true && disabledByScim) return applyStatusTo(tx, site, origin, account, { action: "scim-enabled" });
-  return account;
+async function setActive(tx: Transaction, site: Site, origin: Origin, user: User, active?: boolean): Promise<User> {
+  const { disabled, disabledByScim } = user.status;
+  if (active === false && !disabled) return applyStatusTo(tx, site, origin, user, { action: "scim-disabled" });
+  if (active === true && disabledByScim) return applyStatusTo(tx, site, origin, user, { action: "scim-enabled" });
+  return user;
 }
 
 /** Why these fields conflict with another user's. */
-async function clash(
-  tx: Transaction,
-  site: Site,
-  { scimName, email }: Fields,
-  own?: Account,
-): Promise<Fault | undefined> {
+async function clash(tx: Transaction, site: Site, { scimName, email }: Fields, own?: User): Promise<Fault | undefined> {
   const isTaken = async (by: "userName" | "email", value: string): Promise<boolean> =>
     (await lookUp(tx, site.tenant, { by, value })).some(({ id }) => id !== own?.id);
   const renames = scimName && emailKey(scimName) !== emailKey(own?.scimName ?? own?.email ?? "");
@@ -82,7 +71,7 @@ async function clash(
 /** Anyone can sign up with any address, so that must not keep the directory from giving it to its owner. */
 async function dropSignups(tx: Transaction, site: Site, origin: Origin, email: string | undefined): Promise<void> {
   for (const holder of email === undefined ? [] : await findAllByEmail(tx, email)) {
-    if (holder.state !== "registered") await eraseAccount(tx, site, origin, holder);
+    if (holder.state !== "registered") await eraseUser(tx, site, origin, holder);
   }
 }
 
@@ -99,22 +88,22 @@ function toFields({ scimName, externalId, displayName, email, firstName, lastNam
 }
 
 /** Whether a user is one whom an admin or an import added, and whom a directory may now take over by their address. */
-function mayBeAdopted({ siteAdmin, scimName, externalId, directory }: Account): boolean {
+function mayBeAdopted({ siteAdmin, scimName, externalId, directory }: User): boolean {
   return !siteAdmin && scimName === null && externalId === null && directory.active === null;
 }
 
-async function addUser(tx: Transaction, site: Site, origin: Origin, changes: NewUser): Promise<Account> {
+async function addUser(tx: Transaction, site: Site, origin: Origin, changes: NewUser): Promise<User> {
   const { email } = changes;
   await dropSignups(tx, site, origin, email);
-  const created = await createAccount(tx, site, origin, {
+  const created = await createUser(tx, site, origin, {
     ...guessNames(undefined, email),
     ...toFields(changes),
     email,
   });
   // Adding an inactive user takes nobody's access, so it does not count against the token's limit.
-  const account = await setActive(tx, site, { ...origin, hourlyLimit: undefined }, created, changes.active);
-  const directory = { ...account.directory, active: changes.active ?? true, sendsAddress: !changes.addressIsUserName };
-  return updateAccount(tx, account, { directory, neverActive: changes.active === false });
+  const user = await setActive(tx, site, { ...origin, hourlyLimit: undefined }, created, changes.active);
+  const directory = { ...user.directory, active: changes.active ?? true, sendsAddress: !changes.addressIsUserName };
+  return updateUser(tx, user, { directory, neverActive: changes.active === false });
 }
 
 /** Adds a user. Where the `userName` is new and a user whom no directory manages has the address, it adopts that one. */
@@ -124,14 +113,14 @@ export function provision(site: Site, caller: Caller, changes: NewUser): Promise
     const nameClash = await clash(tx, site, { scimName: changes.scimName ?? email });
     if (nameClash) throw nameClash;
     const [holder, twin] = await lookUp(tx, site.tenant, { by: "email", value: email });
-    if (!holder) return { account: await addUser(tx, site, origin, changes) };
+    if (!holder) return { user: await addUser(tx, site, origin, changes) };
     if (twin || !mayBeAdopted(holder)) throw new Fault("email-taken", "Another user has this address.");
     // Their spelling of the address stays, so that this is no change of address.
     return update(tx, site, origin, holder, { ...changes, email: holder.email });
   });
 }
 
-function isShutOutByAdmin({ status }: Account, now: number): boolean {
+function isShutOutByAdmin({ status }: User, now: number): boolean {
   return isLocked(status, now) || isScheduleDue(status, now) || (status.disabled && !status.disabledByScim);
 }
 
@@ -140,7 +129,7 @@ async function applyChanges(
   tx: Transaction,
   site: Site,
   origin: Origin,
-  before: Account,
+  before: User,
   changes: Changes,
 ): Promise<Outcome> {
   const { email = before.email, ...fields }: Fields = toFields(changes);
@@ -148,33 +137,27 @@ async function applyChanges(
   const kept = before.siteAdmin || isShutOutByAdmin(before, origin.time);
   const wanted = kept ? fields : { ...fields, email };
   const fault = changes.problem ?? (await clash(tx, site, wanted, before));
-  if (fault && changes.active !== false) return { account: before, refusal: fault };
+  if (fault && changes.active !== false) return { user: before, refusal: fault };
   // The directory now answers for a user whom only a scan had added.
-  const adopted = await updateAccount(tx, before, { fromScan: false });
-  const account = await setActive(tx, site, origin, adopted, changes.active);
-  if (fault) return { account, leftOut: fault.message };
+  const adopted = await updateUser(tx, before, { fromScan: false });
+  const user = await setActive(tx, site, origin, adopted, changes.active);
+  if (fault) return { user, leftOut: fault.message };
   if (!kept && email !== before.email) await dropSignups(tx, site, origin, email);
   const leftOut =
     "The address of a Site Admin, or of a user whom an admin has locked or disabled, does not change by SCIM.";
   return {
-    account: await changeProfile(tx, site, origin, account, wanted),
+    user: await changeProfile(tx, site, origin, user, wanted),
     leftOut: kept && !sameSpelling(email, before.email) ? leftOut : undefined,
   };
 }
 
-function refuseReassigned(account: Account): Outcome {
+function refuseReassigned(user: User): Outcome {
   const message =
     "This user was deactivated under another externalId, so the account may be another person's. A Site Admin must enable or delete it.";
-  return { account, refusal: new Fault("wrong-state", message) };
+  return { user, refusal: new Fault("wrong-state", message) };
 }
 
-async function update(
-  tx: Transaction,
-  site: Site,
-  origin: Origin,
-  before: Account,
-  changes: Changes,
-): Promise<Outcome> {
+async function update(tx: Transaction, site: Site, origin: Origin, before: User, changes: Changes): Promise<Outcome> {
   if (changes.problem && changes.active !== false) throw changes.problem;
   const isRefused = changes.active === true && isReassigned(before, changes);
   const outcome = isRefused ? refuseReassigned(before) : await applyChanges(tx, site, origin, before, changes);
@@ -184,31 +167,31 @@ async function update(
     : outcome.refusal
       ? { ...changes, active: undefined }
       : changes;
-  const record = nextRecord(before, outcome.account, said);
-  return { ...outcome, account: await storeRecord(tx, site, origin, before, outcome.account, record) };
+  const record = nextRecord(before, outcome.user, said);
+  return { ...outcome, user: await storeRecord(tx, site, origin, before, outcome.user, record) };
 }
 
 export function reprovision(site: Site, caller: Caller, userId: string, changes: Changes): Promise<Outcome> {
   return asDirectory(site, caller, async (tx, origin) =>
-    update(tx, site, origin, await requireUser(tx, userId), changes),
+    update(tx, site, origin, await requireActivatedUser(tx, userId), changes),
   );
 }
 
 export function deprovision(site: Site, caller: Caller, userId: string): Promise<Outcome> {
   return asDirectory(site, caller, async (tx, origin) => {
-    const before = await requireUser(tx, userId);
-    const account = await setActive(tx, site, origin, before, false);
+    const before = await requireActivatedUser(tx, userId);
+    const user = await setActive(tx, site, origin, before, false);
     // A scheduled disable reaches targets that the directory's does not, so it must still come.
-    if (!isShutOutByAdmin(account, origin.time) && !account.status.schedule) {
-      await eraseAccount(tx, site, origin, account);
-      return { account };
+    if (!isShutOutByAdmin(user, origin.time) && !user.status.schedule) {
+      await eraseUser(tx, site, origin, user);
+      return { user };
     }
     // If they were deleted, the directory could add them again without the admin's lock.
-    const record = { ...account.directory, active: false, newAddress: "" };
+    const record = { ...user.directory, active: false, newAddress: "" };
     const refusal = new Fault(
       "wrong-state",
       "An admin has locked or disabled this user, or has scheduled that. The user is disabled but not deleted.",
     );
-    return { account: await storeRecord(tx, site, origin, before, account, record), leftOut: refusal.message, refusal };
+    return { user: await storeRecord(tx, site, origin, before, user, record), leftOut: refusal.message, refusal };
   });
 }

@@ -1,16 +1,16 @@
-import type { Account } from "../accounts/account.js";
-import { findAccounts } from "../accounts/queries.js";
 import type { EventRow } from "../audit/chain.js";
 import type { Reader } from "../db/database.js";
 import { type PastBlockRow, toPastBlock } from "../targets/receipts/history.js";
 import { readRows, receiptId } from "../targets/receipts/rows.js";
+import { findUsers } from "../users/queries.js";
+import type { User } from "../users/user.js";
 import { isDisabledIn, isShutOutIn } from "./removals.js";
 
 /** A removal, with what the store knows of the time until its user was let back in. */
 export interface Evidence {
   event: EventRow & { is_disable: number; ended_at: number | null };
-  user: Account | undefined;
-  actor: Account | undefined;
+  user: User | undefined;
+  actor: User | undefined;
   /** The blocks that were asked for in that time. Those of one target are in their order. */
   blocks: PastBlockRow[];
   /** The confirmations, drifts and further status changes in that time, oldest first. */
@@ -54,9 +54,7 @@ export async function evidenceOf(reader: Reader, sequences: number[], targets: s
     `SELECT *, CASE WHEN ${isDisabledIn("state_after")} THEN 1 ELSE 0 END AS is_disable FROM removal ORDER BY sequence`,
   );
   const userIds = [...new Set(events.flatMap(({ user_id, actor_id }) => [user_id ?? "", actor_id ?? ""]))];
-  const users = new Map(
-    (await findAccounts(reader, `id ${reader.dialect.anyOf}`, [userIds])).map((one) => [one.id, one]),
-  );
+  const users = new Map((await findUsers(reader, `id ${reader.dialect.anyOf}`, [userIds])).map((one) => [one.id, one]));
   // The receipts come first: a block that moves into the past meanwhile is then read twice, and not lost.
   const receipts = await readRows(
     reader,

@@ -1,9 +1,9 @@
-import { fullName } from "../accounts/account.js";
 import type { ReportRow } from "../api/reports.js";
 import type { StatusSnapshot } from "../api/status.js";
 import { hasAdminLock } from "../client/locks.js";
 import { formatDate, SECOND } from "../common/time.js";
 import type { PeriodRow } from "../targets/periods.js";
+import { fullName } from "../users/user.js";
 import type { Evidence } from "./evidence.js";
 
 type AtTarget = Pick<

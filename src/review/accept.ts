@@ -1,9 +1,9 @@
-import { acceptAddress } from "../accounts/addresses.js";
-import { type Caller, requireFreshLogin, writeAs } from "../accounts/caller.js";
-import type { Site } from "../accounts/site.js";
 import { Fault, invalid } from "../api/faults.js";
 import type { Review } from "../api/review.js";
 import type { Reader } from "../db/database.js";
+import { acceptAddress } from "../users/addresses.js";
+import { type Caller, requireFreshLogin, writeAs } from "../users/caller.js";
+import type { Site } from "../users/site.js";
 import { examine, review, USUAL_PERIOD } from "./review.js";
 
 const WAY_OUT = "Ask another Site Admin, or run lockkeeper admin recover for your account on the server.";

@@ -1,8 +1,8 @@
-import type { AddressChange } from "../accounts/addresses.js";
 import type { AuditEvent } from "../api/audit.js";
 import { ON } from "../api/settings.js";
 import { emailKey } from "../common/email.js";
 import { DAY } from "../common/time.js";
+import type { AddressChange } from "../users/addresses.js";
 import { fixes, follow, type LaterEvent, type OpenFinding } from "./fixes.js";
 import { GIVES_CONTROL, isRecovery, isSignup, type Kind, kindOf, LOGIN_KINDS, usesMailedCode } from "./kinds.js";
 

@@ -1,7 +1,3 @@
-import type { Account } from "../accounts/account.js";
-import { type AddressChange, addressChangesOf } from "../accounts/addresses.js";
-import { findAccount, findAccounts } from "../accounts/queries.js";
-import { isLockedOrDisabled } from "../accounts/status/rule.js";
 import type { AuditEvent } from "../api/audit.js";
 import { LIMITS } from "../api/limits.js";
 import type { Finding, Review } from "../api/review.js";
@@ -10,6 +6,10 @@ import { inChunks } from "../common/chunks.js";
 import { DAY } from "../common/time.js";
 import type { Reader } from "../db/database.js";
 import { knownTargets } from "../targets/receipts/desired-state.js";
+import { type AddressChange, addressChangesOf } from "../users/addresses.js";
+import { findUser, findUsers } from "../users/queries.js";
+import { isLockedOrDisabled } from "../users/status/rule.js";
+import type { User } from "../users/user.js";
 import { eventsAround } from "./events.js";
 import type { OpenFinding } from "./fixes.js";
 import { changesAddress, delaysDisable, LOGIN_KINDS, usesMailedCode } from "./kinds.js";
@@ -35,7 +35,7 @@ export interface Examination {
 
 /** While an address gets no codes, the change that set it is a finding at any age, so that an admin can accept it. */
 async function changeThatStopsCodes(reader: Reader, userId: string): Promise<AuditEvent | undefined> {
-  if (!(await findAccount(reader, userId))?.codesStopped) return undefined;
+  if (!(await findUser(reader, userId))?.codesStopped) return undefined;
   for (let before: number | undefined; ; ) {
     const page = await readEvents(reader, { userId, before, newestFirst: true });
     const change = page.find(changesAddress);
@@ -71,7 +71,7 @@ function targetsLeftOpen({ kind, event, shutOutBy, restoredAt = new Set() }: Ope
 async function isInEffect(
   reader: Reader,
   finding: OpenFinding,
-  user: Account | undefined,
+  user: User | undefined,
   leftOpen: string[],
   now: number,
 ): Promise<boolean> {
@@ -89,7 +89,7 @@ async function isInEffect(
 
 function describe(
   finding: OpenFinding,
-  user: Account | undefined,
+  user: User | undefined,
   leftOpen: string[],
   reviewedId: string,
   change?: AddressChange,
@@ -116,9 +116,7 @@ export async function review(reader: Reader, question: Question): Promise<Review
   await inChunks(open, async (chunk) => {
     if (findings.length > LIMITS.page) return;
     const ids = chunk.flatMap(({ event }) => event.UserID ?? []);
-    const users = new Map(
-      (await findAccounts(reader, `id ${reader.dialect.anyOf}`, [ids])).map((one) => [one.id, one]),
-    );
+    const users = new Map((await findUsers(reader, `id ${reader.dialect.anyOf}`, [ids])).map((one) => [one.id, one]));
     for (const finding of chunk) {
       const { UserID = "", Sequence } = finding.event;
       const user = users.get(UserID);

@@ -1,6 +1,3 @@
-import { forgetOldAddresses } from "../accounts/addresses.js";
-import { eraseAbandonedSignups } from "../accounts/registration.js";
-import { recordEndedLocks, recordScheduledDisables } from "../accounts/status/timers.js";
 import { type Background, repeat } from "../common/repeat.js";
 import { MINUTE, SECOND } from "../common/time.js";
 import { proxyOf } from "../config/proxy.js";
@@ -16,6 +13,9 @@ import { sweepSessions } from "../sessions/sweep.js";
 import { showPresence } from "../site/presence.js";
 import { eraseOverdueAddresses } from "../targets/receipts/erase.js";
 import { registerTargets, warnOfAbandonedBlocks } from "../targets/registry.js";
+import { forgetOldAddresses } from "../users/addresses.js";
+import { eraseAbandonedSignups } from "../users/registration.js";
+import { recordEndedLocks, recordScheduledDisables } from "../users/status/timers.js";
 import { watchClock } from "./clock-watch.js";
 
 /** Run before the first request, so that no event comes before a new follower or target is known. */

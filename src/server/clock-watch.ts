@@ -1,7 +1,7 @@
-import type { Site } from "../accounts/site.js";
-import { restoreLocksEndedEarly } from "../accounts/status/clock-jump.js";
 import type { Log } from "../common/log.js";
 import { CLOCK_LEEWAY, SECOND } from "../common/time.js";
+import type { Site } from "../users/site.js";
+import { restoreLocksEndedEarly } from "../users/status/clock-jump.js";
 
 /**
  * Gives a step to repeat. It compares the clock with one that cannot be set, and warns of a jump. After a jump back, and

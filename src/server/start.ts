@@ -1,5 +1,4 @@
 import type { AddressInfo } from "node:net";
-import type { Site } from "../accounts/site.js";
 import type { Clock } from "../common/time.js";
 import { VERSION } from "../common/version.js";
 import type { Config } from "../config/config.js";
@@ -13,6 +12,7 @@ import { SharedSessionReads } from "../sessions/live-rows.js";
 import { describeStore } from "../site/connect.js";
 import { type FirstAdmin, openSite, prepareStore } from "../site/open.js";
 import { loadTargets, type Target } from "../targets/target.js";
+import type { Site } from "../users/site.js";
 import { placeFollowers, startBackground } from "./background.js";
 import { prepareToDrain } from "./drain.js";
 import { createLogger } from "./logger.js";

@@ -1,6 +1,6 @@
-import type { Site } from "../accounts/site.js";
 import type { Log } from "../common/log.js";
 import { SECOND } from "../common/time.js";
+import type { Site } from "../users/site.js";
 import type { Bearer } from "./bearer.js";
 import type { Session } from "./check.js";
 

@@ -1,10 +1,10 @@
-import { hashToken, scopesOf, type TokenRow } from "../accounts/api-tokens.js";
-import type { Caller, CallerState } from "../accounts/caller.js";
-import type { Site } from "../accounts/site.js";
 import { Fault } from "../api/faults.js";
 import type { PendingTask } from "../api/login.js";
 import type { Scope } from "../api/tokens.js";
 import type { Reader } from "../db/database.js";
+import { hashToken, scopesOf, type TokenRow } from "../users/api-tokens.js";
+import type { Caller, CallerState } from "../users/caller.js";
+import type { Site } from "../users/site.js";
 import { MAY_BE_IN } from "./live-rows.js";
 
 type LiveToken = Pick<TokenRow, "id" | "user_id" | "scopes" | "last_used_at" | "hourly_limit">;

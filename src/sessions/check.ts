@@ -1,9 +1,9 @@
-import { fullName } from "../accounts/account.js";
-import type { Caller, CallerState } from "../accounts/caller.js";
-import type { Site } from "../accounts/site.js";
 import { Fault } from "../api/faults.js";
 import type { PendingTask } from "../api/login.js";
 import type { Reader } from "../db/database.js";
+import type { Caller, CallerState } from "../users/caller.js";
+import type { Site } from "../users/site.js";
+import { fullName } from "../users/user.js";
 import { isLive, type LoginPolicy, type SessionTimes } from "./lifetime.js";
 import { pendingTasksOf, readLiveRow, type SessionRow, type SharedSessionReads } from "./live-rows.js";
 import { publicIdOf, sessionIdOf } from "./tokens.js";

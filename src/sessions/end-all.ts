@@ -1,5 +1,5 @@
-import type { Site } from "../accounts/site.js";
 import type { Origin } from "../audit/log.js";
+import type { Site } from "../users/site.js";
 
 /** How many of each were stored, including those that had ended and were not yet swept. */
 export type Ended = Record<"sessions" | "tokens" | "devices" | "codes", number>;

@@ -1,7 +1,7 @@
-import { beyondLockScope, type Caller, writeAs } from "../accounts/caller.js";
-import { requireAccount, updateAccount } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
 import type { Statements } from "../db/database.js";
+import { beyondLockScope, type Caller, writeAs } from "../users/caller.js";
+import { requireUser, updateUser } from "../users/queries.js";
+import type { Site } from "../users/site.js";
 import { isLive, type SessionTimes } from "./lifetime.js";
 import { sessionIdOf } from "./tokens.js";
 
@@ -13,7 +13,7 @@ export interface ListedSession extends SessionTimes {
 
 /** A user's live sessions, newest first. */
 export async function listSessions(site: Site, userId: string): Promise<ListedSession[]> {
-  const { epoch } = await requireAccount(site.db, userId);
+  const { epoch } = await requireUser(site.db, userId);
   const policy = (await site.settings.current()).loginpolicy;
   const rows = await site.db.all<ListedSession>(
     `SELECT id, created_at, last_used_at, expires_at, address, user_agent FROM sessions
@@ -25,10 +25,10 @@ export async function listSessions(site: Site, userId: string): Promise<ListedSe
 
 export function endAllSessions(site: Site, caller: Caller, userId: string): Promise<void> {
   return writeAs(site, caller, { self: userId }, async (tx, origin) => {
-    const account = await requireAccount(tx, userId);
-    const beyondScope = beyondLockScope(caller, account);
+    const user = await requireUser(tx, userId);
+    const beyondScope = beyondLockScope(caller, user);
     if (beyondScope) throw beyondScope;
-    await updateAccount(tx, account, { epoch: account.epoch + 1 });
+    await updateUser(tx, user, { epoch: user.epoch + 1 });
     site.audit.append(tx, origin, { type: "user.sessions.ended", userId });
   });
 }

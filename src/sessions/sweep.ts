@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Site } from "../accounts/site.js";
 import { pause } from "../common/repeat.js";
 import { readSettings } from "../settings/settings.js";
+import type { Site } from "../users/site.js";
 import { isLive, type SessionTimes } from "./lifetime.js";
 import { deleteSessions } from "./manage.js";
 

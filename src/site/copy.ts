@@ -1,8 +1,8 @@
-import type { Site } from "../accounts/site.js";
 import { verifyChain } from "../audit/verify.js";
 import { OperatorError } from "../common/errors.js";
 import { countRows, type Reader, type Row } from "../db/database.js";
 import { migrate } from "../db/migrate.js";
+import type { Site } from "../users/site.js";
 import { connect, describeStore } from "./connect.js";
 
 const PAGE = 2000;

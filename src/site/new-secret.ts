@@ -1,7 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { requireAccount } from "../accounts/queries.js";
-import { removeSecondFactor } from "../accounts/second-factor.js";
-import type { Site } from "../accounts/site.js";
 import { readHead } from "../audit/chain.js";
 import { type FormerSecret, readFormerSecrets, storeFormerSecrets } from "../audit/former-secrets.js";
 import type { Origin } from "../audit/log.js";
@@ -11,6 +8,9 @@ import type { Config } from "../config/config.js";
 import type { Transaction } from "../db/database.js";
 import { migrate, storedVersion } from "../db/migrate.js";
 import { resealFactors } from "../login/second-factor/codes.js";
+import { requireUser } from "../users/queries.js";
+import { removeSecondFactor } from "../users/second-factor.js";
+import type { Site } from "../users/site.js";
 import { connect, noStore } from "./connect.js";
 import { secretFile } from "./data-dir.js";
 import { readIdentity, secretCheck } from "./identity.js";
@@ -34,7 +34,7 @@ export interface Replacement {
 
 async function removeAllFactors(tx: Transaction, site: Site, origin: Origin): Promise<number> {
   const owners = await tx.all<{ user_id: string }>("SELECT user_id FROM second_factors WHERE secret IS NOT NULL");
-  for (const { user_id } of owners) await removeSecondFactor(tx, site, origin, await requireAccount(tx, user_id));
+  for (const { user_id } of owners) await removeSecondFactor(tx, site, origin, await requireUser(tx, user_id));
   await tx.run("DELETE FROM second_factors");
   return owners.length;
 }

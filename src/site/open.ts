@@ -1,7 +1,3 @@
-import { createAccount } from "../accounts/lifecycle.js";
-import { generatePassword, hashPassword } from "../accounts/passwords/hash.js";
-import { setSiteAdmin } from "../accounts/roles.js";
-import type { AccountNews, Site } from "../accounts/site.js";
 import { AuditLog, type Origin } from "../audit/log.js";
 import { OperatorError } from "../common/errors.js";
 import type { Clock } from "../common/time.js";
@@ -13,6 +9,10 @@ import { FORMAT_VERSION, migrate, storedVersion } from "../db/migrate.js";
 import { registerFollowers } from "../db/positions.js";
 import { SiteSettings } from "../settings/settings.js";
 import { recordNews } from "../targets/news.js";
+import { createUser } from "../users/lifecycle.js";
+import { generatePassword, hashPassword } from "../users/passwords/hash.js";
+import { setSiteAdmin } from "../users/roles.js";
+import type { Site, UserChange } from "../users/site.js";
 import { connect, noStore } from "./connect.js";
 import { ensureSecret, prepareDataDir, readSecret, secretFile } from "./data-dir.js";
 import { readIdentity, secretCheck } from "./identity.js";
@@ -31,8 +31,8 @@ export function assembleSite(
   clock: Clock,
 ): Site {
   const audit = new AuditLog(secret);
-  const accountNews = new Announcing<AccountNews>(recordNews);
-  return { db, tenant, secret, clock, ssoDomains, audit, settings: new SiteSettings(db, audit), accountNews };
+  const userChanges = new Announcing<UserChange>(recordNews);
+  return { db, tenant, secret, clock, ssoDomains, audit, settings: new SiteSettings(db, audit), userChanges };
 }
 
 /** Refuses a tenant or secret other than the store's own. */
@@ -69,7 +69,7 @@ async function found(db: Database, config: Config, clock: Clock): Promise<FirstA
     await registerFollowers(tx, (config.webhooks ?? []).map(receiverName));
     const origin: Origin = { source: "system", time: clock() };
     const draft = { email, firstName: "Site", lastName: "Admin", passwordHash, mustChangePassword: generated };
-    await setSiteAdmin(tx, site, origin, await createAccount(tx, site, origin, draft), true);
+    await setSiteAdmin(tx, site, origin, await createUser(tx, site, origin, draft), true);
     return generated ? { email, password } : { email };
   });
 }

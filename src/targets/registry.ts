@@ -1,13 +1,13 @@
 import { hash } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Account } from "../accounts/account.js";
-import { type Caller, writeAs } from "../accounts/caller.js";
-import { findAccounts } from "../accounts/queries.js";
-import type { AccountNews, Site } from "../accounts/site.js";
 import { inChunks } from "../common/chunks.js";
 import type { Log } from "../common/log.js";
 import { plural } from "../common/text.js";
 import { countRows, type Reader, type Transaction } from "../db/database.js";
+import { type Caller, writeAs } from "../users/caller.js";
+import { findUsers } from "../users/queries.js";
+import type { Site, UserChange } from "../users/site.js";
+import type { User } from "../users/user.js";
 import { type HealthRow, registerDrill } from "./health/state.js";
 import { forgetListFromElsewhere } from "./inventory/scan-state.js";
 import { recordPeriods } from "./periods.js";
@@ -29,16 +29,16 @@ function fingerprintOf({ place, match, on, fromScim, never }: Target): string {
   return hash("sha256", JSON.stringify([place, match, on, fromScim, never]));
 }
 
-function syncNews(accounts: Account[], time: number): AccountNews[] {
-  return accounts.map((account) => ({ what: "sync", account, time, bulk: true }));
+function syncNews(users: User[], time: number): UserChange[] {
+  return users.map((user) => ({ what: "sync", user, time, bulk: true }));
 }
 
 async function redoBlocks(tx: Transaction, target: Target, now: number): Promise<void> {
   const sql = "SELECT user_id FROM receipts WHERE target = ? AND wanted = 'blocked'";
   const ids = (await tx.all<{ user_id: string }>(sql, [target.name])).map((row) => row.user_id);
   await inChunks(ids, async (chunk) => {
-    const accounts = await findAccounts(tx, `id ${tx.dialect.anyOf}`, [chunk]);
-    await recordDesiredStates(tx, [toKnown(target)], syncNews(accounts, now));
+    const users = await findUsers(tx, `id ${tx.dialect.anyOf}`, [chunk]);
+    await recordDesiredStates(tx, [toKnown(target)], syncNews(users, now));
   });
 }
 
@@ -90,8 +90,8 @@ export async function syncTarget(site: Site, caller: Caller, target: Target, dry
     const from: string = after;
     const page = await writeAs(site, caller, {}, async (tx, { time }) => {
       // Spelt as in the index `users_barred`.
-      const users = await findAccounts(tx, `(locked = 1 OR disabled = 1) AND id > ? ORDER BY id LIMIT ${PAGE}`, [from]);
-      const wanted = users.filter((account) => wantsBlocked(known, account, time));
+      const users = await findUsers(tx, `(locked = 1 OR disabled = 1) AND id > ? ORDER BY id LIMIT ${PAGE}`, [from]);
+      const wanted = users.filter((user) => wantsBlocked(known, user, time));
       if (!dryRun) await recordDesiredStates(tx, [known], syncNews(wanted, time));
       return { last: users.at(-1)?.id, wanted: wanted.length };
     });

@@ -1,7 +1,7 @@
-import type { Site } from "../accounts/site.js";
 import type { Log } from "../common/log.js";
 import type { Background } from "../common/repeat.js";
 import { workUnderLease } from "../db/lease.js";
+import type { Site } from "../users/site.js";
 import { monitor } from "./health/monitor.js";
 import { scanner } from "./inventory/scanner.js";
 import { ReceiptWorker, type TargetContext } from "./receipts/worker.js";

@@ -1,8 +1,8 @@
-import { newAccount } from "../accounts/account.js";
-import type { Site } from "../accounts/site.js";
 import { isEmail } from "../common/email.js";
 import { OperatorError } from "../common/errors.js";
 import { plural, quote } from "../common/text.js";
+import type { Site } from "../users/site.js";
+import { newUser } from "../users/user.js";
 import { asArgument } from "./columns/choices.js";
 import { type Cell, type Column, isRead, listed, type Plan, repeatedColumn } from "./columns/plan.js";
 import { isStatusRole } from "./columns/shapes.js";
@@ -128,10 +128,10 @@ export async function checkFile(
       for (const problem of row.problems) refuse(line, problem);
       for (const column of row.troubled) troubled.add(column);
       if (row.problems.length > 0) return;
-      const account = newAccount(draft, site.tenant, now);
-      const isActive = !account.status.locked && !account.status.disabled;
+      const user = newUser(draft, site.tenant, now);
+      const isActive = !user.status.locked && !user.status.disabled;
       if (isActive) for (const problem of leftOut.see(row.cells)) refuse(line, problem);
-      staging.add(line, account);
+      staging.add(line, user);
       checked.guessedNames += Number(guessedName);
       checked.hashesLeftOut += Number(hashLeftOut);
     }

@@ -1,33 +1,33 @@
-import type { Account } from "../accounts/account.js";
-import { findAccounts } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
-import { snapshot } from "../accounts/status/rule.js";
 import { csvLine } from "../common/csv-line.js";
 import { formatDate } from "../common/time.js";
+import { findUsers } from "../users/queries.js";
+import type { Site } from "../users/site.js";
+import { snapshot } from "../users/status/rule.js";
+import type { User } from "../users/user.js";
 import { EXPORTED_COLUMNS } from "./columns/shapes.js";
 
 export type ExportFormat = "csv" | "json" | "jsonl";
 
 type Exported = Record<(typeof EXPORTED_COLUMNS)[number], string | boolean | undefined>;
 
-function toExported(account: Account, now: number): Exported {
+function toExported(user: User, now: number): Exported {
   // A suspension would come back from an import as an admin's lock.
-  const { Locked, LockExpirationDate, Disabled } = snapshot({ ...account.status, suspendedUntil: null }, now);
+  const { Locked, LockExpirationDate, Disabled } = snapshot({ ...user.status, suspendedUntil: null }, now);
   return {
-    UserID: account.id,
-    Email: account.email,
-    FirstName: account.firstName,
-    LastName: account.lastName,
-    UserName: account.userName,
-    ProfileName: account.profileName,
-    Title: account.title,
-    Industry: account.industry,
-    State: account.state,
+    UserID: user.id,
+    Email: user.email,
+    FirstName: user.firstName,
+    LastName: user.lastName,
+    UserName: user.userName,
+    ProfileName: user.profileName,
+    Title: user.title,
+    Industry: user.industry,
+    State: user.state,
     Locked,
     LockExpirationDate,
     Disabled,
-    ForcePasswordChangeOnLogin: account.mustChangePassword,
-    LastLoginDate: account.lastLoginAt === null ? undefined : formatDate(account.lastLoginAt),
+    ForcePasswordChangeOnLogin: user.mustChangePassword,
+    LastLoginDate: user.lastLoginAt === null ? undefined : formatDate(user.lastLoginAt),
   };
 }
 
@@ -53,11 +53,9 @@ export async function* exportUsers(site: Site, format: ExportFormat): AsyncGener
   const { opening, row, closing } = LAYOUTS[format];
   yield opening;
   for (let after: string | undefined = ""; after !== undefined; ) {
-    const accounts: Account[] = await findAccounts(site.db, "id > ? ORDER BY id LIMIT 1000", [after]);
-    yield accounts
-      .map((account, index) => row(toExported(account, site.clock()), after === "" && index === 0))
-      .join("");
-    after = accounts.at(-1)?.id;
+    const users: User[] = await findUsers(site.db, "id > ? ORDER BY id LIMIT 1000", [after]);
+    yield users.map((user, index) => row(toExported(user, site.clock()), after === "" && index === 0)).join("");
+    after = users.at(-1)?.id;
   }
   yield closing;
 }

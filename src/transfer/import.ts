@@ -1,5 +1,3 @@
-import { addToAccountCount, countAccounts, findAccounts } from "../accounts/queries.js";
-import type { Site } from "../accounts/site.js";
 import { emailKey } from "../common/email.js";
 import { OperatorError } from "../common/errors.js";
 import { plural } from "../common/text.js";
@@ -9,6 +7,8 @@ import { withoutIndexes } from "../db/indexes.js";
 import { StoreInUse } from "../site/connect.js";
 import { withSite } from "../site/open.js";
 import { knownTargets } from "../targets/receipts/desired-state.js";
+import { addToUserCount, countUsers, findUsers } from "../users/queries.js";
+import type { Site } from "../users/site.js";
 import { type Checked, checkFile, type ImportReporter } from "./check.js";
 import type { ColumnChoice } from "./columns/choices.js";
 import { type ColumnReport, describeColumns } from "./columns/describe.js";
@@ -34,7 +34,7 @@ async function markExisting(reader: Reader, staging: Staging, now: number): Prom
   let found = false;
   for (const page of staging.keys()) {
     const keys = [page.map((user) => user.id), page.map((user) => user.email_key)];
-    const stored = await findAccounts(reader, `id ${anyOf} OR email_key ${anyOf}`, keys);
+    const stored = await findUsers(reader, `id ${anyOf} OR email_key ${anyOf}`, keys);
     const byKey = new Map(stored.flatMap((user) => [[user.id, user] as const, [emailKey(user.email), user] as const]));
     for (const user of page) {
       const existing = byKey.get(user.email_key) ?? byKey.get(user.id);
@@ -66,12 +66,12 @@ async function write(tx: Transaction, site: Site, staging: Staging, reporter: Im
     }
   };
   // Only an import that has the store to itself is this large.
-  const rebuild = imported > Math.max(MOST_WHILE_SERVING, await countAccounts(tx));
+  const rebuild = imported > Math.max(MOST_WHILE_SERVING, await countUsers(tx));
   await withoutIndexes(tx, rebuild ? ["users_by_email", "users_by_name"] : [], () =>
     insert("users", staging.userRows()),
   );
   await insert("search_terms", staging.termRows());
-  await addToAccountCount(tx, imported);
+  await addToUserCount(tx, imported);
   if (tx.dialect.name === "postgres") await tx.script("ANALYZE users, search_terms");
   site.audit.append(tx, { source: "cli", time: site.clock() }, { type: "users.imported", after: { Count: imported } });
 }

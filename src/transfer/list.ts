@@ -1,7 +1,7 @@
-import { parseUserId } from "../accounts/identity.js";
 import { pastedUsers } from "../client/pasted.js";
 import { OperatorError } from "../common/errors.js";
 import { quote } from "../common/text.js";
+import { parseUserId } from "../users/identity.js";
 import type { ColumnChoice } from "./columns/choices.js";
 import { meaningsOf, spelling } from "./columns/headings.js";
 import { type Cell, type Column, listed, planColumns, repeatedColumn } from "./columns/plan.js";

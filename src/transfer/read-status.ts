@@ -1,6 +1,6 @@
-import { ACTIVE, type Status } from "../accounts/status/rule.js";
 import type { UserState } from "../api/users.js";
 import { quote } from "../common/text.js";
+import { ACTIVE, type Status } from "../users/status/rule.js";
 import type { Cell, Use } from "./columns/plan.js";
 import { isStatusRole, type StatusRole } from "./columns/shapes.js";
 import { namesDenial } from "./columns/suspects.js";

@@ -1,8 +1,8 @@
-import type { AccountDraft } from "../accounts/account.js";
-import { parseUserId } from "../accounts/identity.js";
-import { guessNames } from "../accounts/names.js";
 import { LIMITS } from "../api/limits.js";
 import { isEmail } from "../common/email.js";
+import { parseUserId } from "../users/identity.js";
+import { guessNames } from "../users/names.js";
+import type { UserDraft } from "../users/user.js";
 import { isOtherKindOfHash, readHash } from "./columns/hashes.js";
 import { type Cell, cellFor } from "./columns/plan.js";
 import { readFlag } from "./columns/values.js";
@@ -10,7 +10,7 @@ import { readStatus } from "./read-status.js";
 import type { RowReader } from "./row-reader.js";
 
 export interface ReadUser {
-  draft: AccountDraft;
+  draft: UserDraft;
   guessedName: boolean;
   hashLeftOut: boolean;
 }
@@ -60,7 +60,7 @@ export function readUser(row: RowReader, mustSay: string | undefined, tenant: st
   const { firstName, lastName, guessed } = readNames(row, email);
   const { status, state } = readStatus(row, mustSay, now);
   const { passwordHash, hashLeftOut } = readPasswordHash(row);
-  const draft: AccountDraft = {
+  const draft: UserDraft = {
     id,
     email,
     firstName,

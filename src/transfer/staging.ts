@@ -1,9 +1,9 @@
-import type { Account } from "../accounts/account.js";
-import { toRow } from "../accounts/account-rows.js";
-import { type TermRow, termRows } from "../accounts/search/terms.js";
-import { isLocked } from "../accounts/status/rule.js";
 import type { Row, SqlValue } from "../db/database.js";
 import { openConnection, type Statement } from "../db/sqlite/library.js";
+import { type TermRow, termRows } from "../users/search/terms.js";
+import { isLocked } from "../users/status/rule.js";
+import type { User } from "../users/user.js";
+import { toRow } from "../users/user-rows.js";
 import type { StatusName } from "./columns/values.js";
 
 export interface StagedUser {
@@ -34,7 +34,7 @@ interface Skipped {
 const PAGE = 1000;
 
 /** The strongest thing that keeps a user out. A suspension passes by itself, and does not count. */
-export function statusNameOf({ status, state }: Account, now: number): StatusName {
+export function statusNameOf({ status, state }: User, now: number): StatusName {
   if (status.disabled) return "disabled";
   if (isLocked(status, now)) return "locked";
   return state === "registered" ? "active" : "pending";
@@ -75,15 +75,15 @@ export class Staging {
     this.insertTerm = this.db.prepare("INSERT INTO terms VALUES (?, ?, ?, ?, ?, ?)");
   }
 
-  add(line: number, account: Account): void {
-    const row = toRow(account);
+  add(line: number, user: User): void {
+    const row = toRow(user);
     this.sample ??= row;
     this.insertUser.run(
       ++this.size,
       line,
       row.id,
       row.email_key,
-      statusNameOf(account, account.createdAt),
+      statusNameOf(user, user.createdAt),
       Number(row.password_hash !== null),
       JSON.stringify(Object.values(row)),
     );

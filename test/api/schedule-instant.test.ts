@@ -6,7 +6,7 @@ import { startMailbox } from "../support/smtp.js";
 const timer = vi.hoisted(() => ({ isStopped: false }));
 
 // Only stops the timer: the real one runs otherwise.
-vi.mock("../../src/accounts/status/timers.js", async (original) => {
+vi.mock("../../src/users/status/timers.js", async (original) => {
   const real = await original();
   return { ...real, recordScheduledDisables: async (site) => timer.isStopped || real.recordScheduledDisables(site) };
 });

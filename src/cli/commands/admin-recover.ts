@@ -5,20 +5,20 @@ import { print, warn } from "../output.js";
 
 async function recover(reference: string, flags: RawConfig): Promise<void> {
   const { withSite } = await import("../../site/open.js");
-  const { recoverAdmin } = await import("../../accounts/recovery.js");
-  const { account, password, addedLately, formerOwners } = await withSite(storeConfig(flags), "command", (site) =>
+  const { recoverAdmin } = await import("../../users/recovery.js");
+  const { user, password, addedLately, formerOwners } = await withSite(storeConfig(flags), "command", (site) =>
     recoverAdmin(site, reference),
   );
-  print(`${account.email} is now an enabled Site Admin, and must change this password at login.`);
+  print(`${user.email} is now an enabled Site Admin, and must change this password at login.`);
   print(`One-time password: ${password}`);
-  if (account.codesStopped) {
+  if (user.codesStopped) {
     warn(
-      `This account's address was changed lately. Log in with ${account.email}, then change the address or accept it in the review. Until then it gets no reset codes.`,
+      `This account's address was changed lately. Log in with ${user.email}, then change the address or accept it in the review. Until then it gets no reset codes.`,
     );
   }
-  if (addedLately && !account.codesStopped) {
+  if (addedLately && !user.codesStopped) {
     warn(
-      `Another account added this one lately. If ${account.email} may be an intruder's address, change it at once: it can get a reset code.`,
+      `Another account added this one lately. If ${user.email} may be an intruder's address, change it at once: it can get a reset code.`,
     );
   }
   for (const { id, email } of formerOwners)

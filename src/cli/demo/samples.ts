@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Account } from "../../accounts/account.js";
-import { changeProfile, createAccount } from "../../accounts/lifecycle.js";
-import { hashPassword } from "../../accounts/passwords/hash.js";
-import { findAdmins, findByEmail, requireAccount, updateAccount } from "../../accounts/queries.js";
-import { setSiteAdmin } from "../../accounts/roles.js";
-import type { Site } from "../../accounts/site.js";
-import { applyStatusTo } from "../../accounts/status/apply.js";
-import type { StatusRequest } from "../../accounts/status/rule.js";
 import { ON } from "../../api/settings.js";
 import type { Origin } from "../../audit/log.js";
 import { DAY, HOUR, MINUTE } from "../../common/time.js";
 import { countRows, type Transaction } from "../../db/database.js";
 import { recordLogin } from "../../login/history.js";
+import { changeProfile, createUser } from "../../users/lifecycle.js";
+import { hashPassword } from "../../users/passwords/hash.js";
+import { findAdmins, findByEmail, requireUser, updateUser } from "../../users/queries.js";
+import { setSiteAdmin } from "../../users/roles.js";
+import type { Site } from "../../users/site.js";
+import { applyStatusTo } from "../../users/status/apply.js";
+import type { StatusRequest } from "../../users/status/rule.js";
+import type { User } from "../../users/user.js";
 
 export const TENANT = "acmepaymentscorp";
 export const ADMIN_EMAIL: string = `admin@${TENANT}.com`;
@@ -75,39 +75,39 @@ function history(now: number, actorId: string | undefined): Step[] {
   return [...closed.flat(), ...others].sort((one, other) => other.ago - one.ago);
 }
 
-async function addUsers(tx: Transaction, site: Site, origin: Origin, passwordHash: string): Promise<Account[]> {
-  const accounts: Account[] = [];
+async function addSampleUsers(tx: Transaction, site: Site, origin: Origin, passwordHash: string): Promise<User[]> {
+  const users: User[] = [];
   for (const [index, name] of NAMES.entries()) {
     const [firstName = "", lastName = ""] = name.split(" ");
     const email = `${firstName.charAt(0)}${lastName}@${TENANT}.com`.toLowerCase();
     const lastLoginAt = site.clock() - (9 + ((index * 37) % 200)) * HOUR;
     const draft = { email, firstName, lastName, passwordHash, lastLoginAt, title: TITLES[index % TITLES.length] };
-    accounts.push((await findByEmail(tx, email)) ?? (await createAccount(tx, site, origin, draft)));
+    users.push((await findByEmail(tx, email)) ?? (await createUser(tx, site, origin, draft)));
   }
-  await createAccount(tx, site, origin, { ...PIP, passwordHash });
-  return accounts;
+  await createUser(tx, site, origin, { ...PIP, passwordHash });
+  return users;
 }
 
 /** An intruder with an admin's password prepares a way back in. The history has the lock that follows. */
-async function addTakeover(tx: Transaction, site: Site, admin: Account, victim: Account, time: number): Promise<void> {
+async function addTakeover(tx: Transaction, site: Site, admin: User, victim: User, time: number): Promise<void> {
   const via = "5f1c0de4a7b2390c86d1e7aa";
   const origin: Origin = { source: "api", actorId: admin.id, via, time };
   const visitor = { address: "203.0.113.66", userAgent: "curl/8.5.0" };
   await recordLogin(tx, admin.id, visitor, { time, outcome: "success", method: "password", session_id: via });
-  await updateAccount(tx, admin, { lastLoginAt: time });
+  await updateUser(tx, admin, { lastLoginAt: time });
   await changeProfile(tx, site, origin, victim, { email: "fagin@example.net" });
   const accomplice = { email: "dodger@example.net", firstName: "Jack", lastName: "Dawkins" };
-  await setSiteAdmin(tx, site, origin, await createAccount(tx, site, origin, accomplice), true);
+  await setSiteAdmin(tx, site, origin, await createUser(tx, site, origin, accomplice), true);
 }
 
 /** For a site that plays another system. The same people have accounts there, and so do a backup job and the drill. */
-export async function addAccounts(site: Site, password: string, { withDrill }: { withDrill: boolean }): Promise<void> {
+export async function addUsers(site: Site, password: string, { withDrill }: { withDrill: boolean }): Promise<void> {
   const passwordHash = await hashPassword(password);
   const origin: Origin = { source: "system", time: site.clock() };
   await site.db.write(async (tx) => {
-    await addUsers(tx, site, origin, passwordHash);
-    await createAccount(tx, site, origin, { email: `backup@${TENANT}.com`, firstName: "Nightly", lastName: "Backup" });
-    if (withDrill) await createAccount(tx, site, origin, { email: DRILL_EMAIL, firstName: "Test", lastName: "Drill" });
+    await addSampleUsers(tx, site, origin, passwordHash);
+    await createUser(tx, site, origin, { email: `backup@${TENANT}.com`, firstName: "Nightly", lastName: "Backup" });
+    if (withDrill) await createUser(tx, site, origin, { email: DRILL_EMAIL, firstName: "Test", lastName: "Drill" });
   });
 }
 
@@ -122,8 +122,8 @@ export async function addSamples(site: Site, password: string, setClock: (time: 
   const actorId = (await findAdmins(site.db))[0]?.id;
   const at = (ago: number): Origin => ({ source: "system", actorId, time: now - ago });
   const beginning = at((HISTORY_DAYS + 1) * DAY);
-  const accounts = await site.db.write((tx) => addUsers(tx, site, beginning, passwordHash));
-  const find = (tx: Transaction, index: number): Promise<Account> => requireAccount(tx, accounts[index]?.id ?? "");
+  const users = await site.db.write((tx) => addSampleUsers(tx, site, beginning, passwordHash));
+  const find = (tx: Transaction, index: number): Promise<User> => requireUser(tx, users[index]?.id ?? "");
   await site.db.write(async (tx) => {
     await site.settings.change(tx, beginning, "usersettings", { SelfSignup: ON });
     await setSiteAdmin(tx, site, beginning, await find(tx, 3), true);
@@ -141,5 +141,5 @@ export async function addSamples(site: Site, password: string, setClock: (time: 
   setClock(Date.now());
   const newcomer = { email: `otwist@${TENANT}.com`, firstName: "Oliver", lastName: "Twist", passwordHash };
   const signup: Origin = { source: "system", time: now - MINUTE };
-  await site.db.write((tx) => createAccount(tx, site, signup, { ...newcomer, state: "pending_validation" }));
+  await site.db.write((tx) => createUser(tx, site, signup, { ...newcomer, state: "pending_validation" }));
 }

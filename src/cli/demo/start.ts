@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import { generatePassword } from "../../accounts/passwords/hash.js";
 import { Lockkeeper } from "../../client/index.js";
 import { DAY } from "../../common/time.js";
 import { parseConfig } from "../../config/config.js";
 import { PortInUse } from "../../server/network.js";
 import { type RunningNode, startNode } from "../../server/start.js";
 import { prepareStore, withSite } from "../../site/open.js";
-import { ADMIN_EMAIL, addAccounts, addSamples, DRILL_EMAIL, HISTORY_DAYS, PAYROLL_ADMIN, TENANT } from "./samples.js";
+import { generatePassword } from "../../users/passwords/hash.js";
+import { ADMIN_EMAIL, addSamples, addUsers, DRILL_EMAIL, HISTORY_DAYS, PAYROLL_ADMIN, TENANT } from "./samples.js";
 
 /** Further Lockkeepers play these. The payroll system lacks its test account, so its drill fails. */
 const SYSTEMS = [
@@ -51,7 +51,7 @@ export async function startDemo(dataDir: string, port: number, orAnyPort: boolea
     for (const { name, adminEmail, withDrill } of SYSTEMS) {
       const theirs = parseConfig({ ...QUIET, adminEmail, adminPassword, dataDir: join(dataDir, name), port: "0" });
       await prepareStore(theirs, Date.now);
-      await withSite(theirs, "command", (site) => addAccounts(site, userPassword, { withDrill }));
+      await withSite(theirs, "command", (site) => addUsers(site, userPassword, { withDrill }));
       const system = await startNode(theirs);
       running.push(system);
       const token = await makeToken(system, adminEmail, adminPassword);

@@ -1,6 +1,6 @@
-import type { Site } from "../../accounts/site.js";
 import type { HttpProxy } from "../../common/http-client.js";
 import { type ChatReceiver, displayUrl, receiverName } from "../../config/webhooks.js";
+import type { Site } from "../../users/site.js";
 import type { Delivered, Follower } from "../follow.js";
 import { Poster, ReceiverRefusal } from "../webhooks/post.js";
 import { type Alert, describeBatch } from "./describe.js";

@@ -1,9 +1,9 @@
-import { fullName } from "../../accounts/account.js";
-import { findAccount } from "../../accounts/queries.js";
 import type { AuditEvent, EventSource } from "../../api/audit.js";
 import { withTokenNames } from "../../audit/read.js";
 import { inWords, plural, singleLine, truncate } from "../../common/text.js";
 import type { Reader } from "../../db/database.js";
+import { findUser } from "../../users/queries.js";
+import { fullName } from "../../users/user.js";
 import type { Batch, Group } from "./gather.js";
 
 /** One thing that happened. `text` is ready to send: what users and targets wrote in it has been made harmless. */
@@ -41,8 +41,8 @@ class Describer {
   }
 
   private async person(id: string): Promise<string> {
-    const account = await findAccount(this.reader, id);
-    return account ? `${this.quoted(fullName(account))} (${this.quoted(account.email)})` : "a deleted user";
+    const user = await findUser(this.reader, id);
+    return user ? `${this.quoted(fullName(user))} (${this.quoted(user.email)})` : "a deleted user";
   }
 
   private async people({ count, userIds }: Group): Promise<string> {

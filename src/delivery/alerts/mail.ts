@@ -1,6 +1,6 @@
-import type { Site } from "../../accounts/site.js";
 import { TROUBLE_EVENTS } from "../../api/audit.js";
 import { inWords } from "../../common/text.js";
+import type { Site } from "../../users/site.js";
 import type { Delivered, Follower } from "../follow.js";
 import type { MailSettings } from "../mail/mailer.js";
 import { openSmtp } from "../mail/smtp.js";

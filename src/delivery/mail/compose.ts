@@ -1,17 +1,17 @@
-import type { Account } from "../../accounts/account.js";
-import { addressBefore } from "../../accounts/addresses.js";
-import { issueCode } from "../../accounts/codes.js";
-import { belongsToProvider } from "../../accounts/link.js";
-import { findAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { STATUS_EVENTS } from "../../api/audit.js";
 import type { EventRow } from "../../audit/chain.js";
 import { toEvent } from "../../audit/read.js";
 import { emailKey } from "../../common/email.js";
+import { addressBefore } from "../../users/addresses.js";
+import { issueCode } from "../../users/codes.js";
+import { belongsToProvider } from "../../users/link.js";
+import { findUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import type { User } from "../../users/user.js";
 import { changeMessage, codeMessage, isNotice, type Message, statusMessage } from "./messages.js";
 
 export interface Letter {
-  account: Account;
+  user: User;
   /** The one that matters most comes first. */
   addresses: [string, ...string[]];
   message: Message;
@@ -44,20 +44,20 @@ export async function compose(
     const kind = After.Code === "activation" ? "activation" : "reset";
     const issued = await issueCode(site, userId, kind, row.sequence);
     if (!issued) return undefined;
-    const { account, code } = issued;
-    return { account, addresses: [account.email], message: codeMessage(account, kind, code, publicUrl) };
+    const { user, code } = issued;
+    return { user, addresses: [user.email], message: codeMessage(user, kind, code, publicUrl) };
   }
-  const account = await findAccount(site.db, userId);
-  if (!account || account.fromScan) return undefined;
+  const user = await findUser(site.db, userId);
+  if (!user || user.fromScan) return undefined;
   const message = isNotice(Type)
-    ? changeMessage(account, Type, event.Time, publicUrl)
-    : statusMessage(account, After, publicUrl, belongsToProvider(site, account.email));
+    ? changeMessage(user, Type, event.Time, publicUrl)
+    : statusMessage(user, After, publicUrl, belongsToProvider(site, user.email));
   if (Type === "user.updated") {
     const previous = await addressBefore(site.db, userId, row.sequence);
-    return previous && emailKey(previous) !== emailKey(account.email)
-      ? { account, addresses: [previous], message }
+    return previous && emailKey(previous) !== emailKey(user.email)
+      ? { user, addresses: [previous], message }
       : undefined;
   }
-  const { trustedEmail, email } = account;
-  return { account, addresses: trustedEmail && trustedEmail !== email ? [trustedEmail, email] : [email], message };
+  const { trustedEmail, email } = user;
+  return { user, addresses: trustedEmail && trustedEmail !== email ? [trustedEmail, email] : [email], message };
 }

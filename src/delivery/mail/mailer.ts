@@ -1,10 +1,10 @@
-import { fullName } from "../../accounts/account.js";
-import type { Site } from "../../accounts/site.js";
 import type { EventRow } from "../../audit/chain.js";
 import { readEventRows } from "../../audit/read.js";
 import { errorMessage } from "../../common/errors.js";
 import type { Log } from "../../common/log.js";
 import { singleLine } from "../../common/text.js";
+import type { Site } from "../../users/site.js";
+import { fullName } from "../../users/user.js";
 import type { Delivered, Follower } from "../follow.js";
 import { callsForMail, compose } from "./compose.js";
 import {
@@ -91,7 +91,7 @@ export class Mailer implements Follower {
     if (!letter) return undefined;
     const [first, ...others] = letter.addresses;
     const sendTo = (address: string): Promise<MailRefusal | undefined> =>
-      this.smtp.send({ name: singleLine(fullName(letter.account)), address }, letter.message, signal);
+      this.smtp.send({ name: singleLine(fullName(letter.user)), address }, letter.message, signal);
     const refusal = await sendTo(first);
     if (refusal && refusal.cause !== "no-such-recipient") return refusal;
     for (const address of others) await sendTo(address);

@@ -1,7 +1,7 @@
-import { type Account, addressGivesAccess } from "../../accounts/account.js";
-import type { CodeKind } from "../../accounts/codes.js";
 import type { EventState, EventType } from "../../api/audit.js";
 import { singleLine } from "../../common/text.js";
+import type { CodeKind } from "../../users/codes.js";
+import { addressGivesAccess, type User } from "../../users/user.js";
 
 /** Plain text only, so that nothing in a name can become markup. */
 export interface Message {
@@ -9,44 +9,44 @@ export interface Message {
   text: string;
 }
 
-function letter(account: Account, subject: string, paragraphs: string[]): Message {
-  return { subject, text: `${[`Hello ${singleLine(account.firstName)},`, ...paragraphs].join("\n\n")}\n` };
+function letter(user: User, subject: string, paragraphs: string[]): Message {
+  return { subject, text: `${[`Hello ${singleLine(user.firstName)},`, ...paragraphs].join("\n\n")}\n` };
 }
 
 /** The code goes in the link's fragment, which browsers send to no server, and so into no access log. */
-export function codeMessage(account: Account, kind: CodeKind, code: string, publicUrl: string): Message {
+export function codeMessage(user: User, kind: CodeKind, code: string, publicUrl: string): Message {
   if (kind === "activation") {
-    return letter(account, "Activate your account", [
+    return letter(user, "Activate your account", [
       `This address was used to sign up at ${publicUrl}. To activate the account, open this link:`,
       `${publicUrl}/activate#code=${code}`,
       `Your activation code: ${code}`,
       "If you did not sign up, ignore this message.",
     ]);
   }
-  return letter(account, "Reset your password", [
+  return letter(user, "Reset your password", [
     `Someone asked to reset your password at ${publicUrl}. To choose a new one, open this link:`,
-    `${publicUrl}/reset#code=${code}&email=${encodeURIComponent(account.email)}`,
+    `${publicUrl}/reset#code=${code}&email=${encodeURIComponent(user.email)}`,
     `Your reset code: ${code}`,
     "The code works once. If you did not ask for it, ignore this message: your password stays as it is.",
   ]);
 }
 
 /** Tells the status as it now is. It is never given the admin's comment. */
-export function statusMessage(account: Account, after: EventState, publicUrl: string, hasProvider: boolean): Message {
+export function statusMessage(user: User, after: EventState, publicUrl: string, hasProvider: boolean): Message {
   const opening = `An administrator has changed the status of your account at ${publicUrl}.`;
   const contact = "If you did not expect this, contact your administrator.";
   if (!after.Locked && !after.Disabled) {
-    const withoutPassword = !addressGivesAccess(account)
+    const withoutPassword = !addressGivesAccess(user)
       ? "To log in, ask your administrator for a new password."
       : `To log in, first choose a new password at ${publicUrl}/forgot`;
-    const way = account.passwordHash === null && !hasProvider ? withoutPassword : "You can log in again.";
-    return letter(account, "Your account is active again", [opening, way, contact]);
+    const way = user.passwordHash === null && !hasProvider ? withoutPassword : "You can log in again.";
+    return letter(user, "Your account is active again", [opening, way, contact]);
   }
   const state = after.Disabled ? "disabled" : "locked";
   const also = after.Disabled && after.Locked && !after.Suspended ? " and locked" : "";
   const until = !after.Disabled && after.LockExpirationDate ? ` until ${after.LockExpirationDate}` : "";
   const consequence = `It is ${state}${also}, and you cannot log in${until}.`;
-  return letter(account, `Your account is ${state}`, [`${opening} ${consequence}`, contact]);
+  return letter(user, `Your account is ${state}`, [`${opening} ${consequence}`, contact]);
 }
 
 type Notice = [subject: string, what: string, advice?: string];
@@ -69,9 +69,9 @@ export function isNotice(type: EventType): type is keyof typeof NOTICES {
   return type in NOTICES;
 }
 
-export function changeMessage(account: Account, type: keyof typeof NOTICES, time: string, publicUrl: string): Message {
+export function changeMessage(user: User, type: keyof typeof NOTICES, time: string, publicUrl: string): Message {
   const [subject, what, advice]: Notice = NOTICES[type];
-  return letter(account, subject, [
+  return letter(user, subject, [
     `${what} at ${publicUrl}, at ${time}.`,
     ...(advice ? [advice] : []),
     "If you did not expect this, someone else may be using your account: contact your administrator at once.",

@@ -1,11 +1,11 @@
 import { hash } from "node:crypto";
 import { Webhook } from "standardwebhooks";
-import { findAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { toEvent } from "../../audit/read.js";
 import type { HttpProxy } from "../../common/http-client.js";
 import { SECOND } from "../../common/time.js";
 import { displayUrl, receiverName, type SignedReceiver } from "../../config/webhooks.js";
+import { findUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
 import type { Delivered, Follower } from "../follow.js";
 import { Poster } from "./post.js";
 
@@ -18,7 +18,7 @@ export function webhookFollower(site: Site, receiver: SignedReceiver, proxy: Htt
     async deliver(row, signal): Promise<Delivered> {
       if (receiver.types && !receiver.types.includes(row.type)) return {};
       const event = toEvent(row);
-      const user = event.UserID === undefined ? undefined : await findAccount(site.db, event.UserID);
+      const user = event.UserID === undefined ? undefined : await findUser(site.db, event.UserID);
       const body = JSON.stringify({ type: event.Type, timestamp: event.Time, data: { ...event, Email: user?.email } });
       // As unguessable as the keyed seal, the same on every retry, and new even if a restored backup reuses a Sequence.
       const id = `msg_${hash("sha256", row.mac).slice(0, 32)}`;

@@ -1,7 +1,7 @@
-import { requireEverKnown } from "../../accounts/queries.js";
 import { AuditQuery, AuditSummary, EventList, HistoryQuery, SummaryQuery } from "../../api/audit.js";
 import { readEvents, summarize, withTokenNames } from "../../audit/read.js";
 import { parseDate, parseEnd } from "../../common/time.js";
+import { requireEverKnown } from "../../users/queries.js";
 import { answers, type Route, route } from "../route.js";
 import { readUserId } from "../user-id.js";
 

@@ -1,10 +1,10 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyRequest } from "fastify";
-import { authorize } from "../../accounts/caller.js";
 import { Fault } from "../../api/faults.js";
 import type { Static } from "../../api/schema.js";
 import { CheckQuery } from "../../api/site.js";
 import { loginRequired, type Session } from "../../sessions/check.js";
+import { authorize } from "../../users/caller.js";
 import { adminsOnlyPage } from "../admins-only-page.js";
 import { withoutLoginCookies } from "../cookies.js";
 import { readFields } from "../fields.js";

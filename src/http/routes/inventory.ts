@@ -1,4 +1,3 @@
-import { writeAs } from "../../accounts/caller.js";
 import { NoParameters } from "../../api/fields.js";
 import {
   LinkAccountRequest,
@@ -10,6 +9,7 @@ import {
 import { linkAccount, unlinkAccount } from "../../targets/inventory/links.js";
 import { accountsOfTarget, accountsOfUser } from "../../targets/inventory/read.js";
 import { requestScan } from "../../targets/inventory/scan-state.js";
+import { writeAs } from "../../users/caller.js";
 import { answers, type Call, pathParameter, type Route, route } from "../route.js";
 import { targetOf } from "./targets.js";
 

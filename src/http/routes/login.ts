@@ -1,5 +1,3 @@
-import { findAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { Fault } from "../../api/faults.js";
 import { Empty } from "../../api/fields.js";
 import { LoginRequest, LoginResponse, PendingTaskRequest } from "../../api/login.js";
@@ -8,14 +6,16 @@ import { answerWithCode } from "../../login/second-factor/answer.js";
 import { loginRequired, type Session } from "../../sessions/check.js";
 import { logOut } from "../../sessions/manage.js";
 import { publicIdOf } from "../../sessions/tokens.js";
+import { findUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
 import { findSession } from "../guard.js";
 import { setCookies, toLoginResponse, visitorOf } from "../login-answer.js";
 import { answers, type Call, type Route, route } from "../route.js";
 
 async function describeSession(site: Site, session: Session): Promise<LoginResponse> {
-  const account = await findAccount(site.db, session.userId);
-  if (!account) throw loginRequired();
-  return toLoginResponse({ ...session, account }, site.tenant);
+  const user = await findUser(site.db, session.userId);
+  if (!user) throw loginRequired();
+  return toLoginResponse({ ...session, user }, site.tenant);
 }
 
 async function endSession({ services, site, request, headers }: Call): Promise<void> {

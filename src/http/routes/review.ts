@@ -1,9 +1,9 @@
-import { requireEverKnown } from "../../accounts/queries.js";
 import { NoParameters } from "../../api/fields.js";
 import { AcceptFindingsRequest, Review, ReviewQuery } from "../../api/review.js";
 import { parseDate } from "../../common/time.js";
 import { acceptFindings } from "../../review/accept.js";
 import { review, USUAL_PERIOD } from "../../review/review.js";
+import { requireEverKnown } from "../../users/queries.js";
 import { answers, type Route, route } from "../route.js";
 
 export const reviewRoutes: Route[] = [

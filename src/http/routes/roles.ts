@@ -1,13 +1,13 @@
-import type { Account } from "../../accounts/account.js";
-import { businessId, isBusinessId } from "../../accounts/identity.js";
-import { findAdmins, requireAccount } from "../../accounts/queries.js";
-import { grantSiteAdmin, revokeSiteAdmin } from "../../accounts/roles.js";
-import type { Site } from "../../accounts/site.js";
 import { GrantRoleRequest, Role, RolesQuery, SITE_ADMIN, UserRoles } from "../../api/users.js";
+import { businessId, isBusinessId } from "../../users/identity.js";
+import { findAdmins, requireUser } from "../../users/queries.js";
+import { grantSiteAdmin, revokeSiteAdmin } from "../../users/roles.js";
+import type { Site } from "../../users/site.js";
+import type { User } from "../../users/user.js";
 import { answers, type Route, route } from "../route.js";
 import { readUserId } from "../user-id.js";
 
-function toRole(site: Site, members: Account[]): Role {
+function toRole(site: Site, members: User[]): Role {
   return {
     roleName: SITE_ADMIN,
     resourceID: businessId(site.tenant),
@@ -28,7 +28,7 @@ export const roleRoutes: Route[] = [
     query: RolesQuery,
     answer: answers.json(UserRoles),
     async handle({ site, userId, query }): Promise<UserRoles> {
-      const { siteAdmin } = await requireAccount(site.db, userId);
+      const { siteAdmin } = await requireUser(site.db, userId);
       const onBusiness = !query.ResourceID || isBusinessId(query.ResourceID, site.tenant);
       return { RoleName: siteAdmin && onBusiness ? [SITE_ADMIN] : [] };
     },

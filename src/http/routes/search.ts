@@ -1,16 +1,16 @@
-import type { Account } from "../../accounts/account.js";
-import { formerOwnersOf } from "../../accounts/addresses.js";
-import { parseUserId } from "../../accounts/identity.js";
-import { findAccounts, findByEmail } from "../../accounts/queries.js";
-import { type Search, searchAccounts } from "../../accounts/search/search.js";
-import { searchText, searchWords } from "../../accounts/search/terms.js";
-import type { Site } from "../../accounts/site.js";
-import { snapshot } from "../../accounts/status/rule.js";
 import { invalid } from "../../api/faults.js";
 import { SearchQuery, SearchResponse, STATUS_FILTERS } from "../../api/search.js";
 import { quote } from "../../common/text.js";
 import type { Reader } from "../../db/database.js";
 import { accountsWithAddress, ownersByLoginName } from "../../targets/inventory/owners.js";
+import { formerOwnersOf } from "../../users/addresses.js";
+import { parseUserId } from "../../users/identity.js";
+import { findByEmail, findUsers } from "../../users/queries.js";
+import { type Search, searchUsers } from "../../users/search/search.js";
+import { searchText, searchWords } from "../../users/search/terms.js";
+import type { Site } from "../../users/site.js";
+import { snapshot } from "../../users/status/rule.js";
+import type { User } from "../../users/user.js";
 import { toSearchItem } from "../present.js";
 import { answers, type Route, route } from "../route.js";
 
@@ -35,7 +35,7 @@ function toSearch(query: SearchQuery): Search {
   return search;
 }
 
-function hasStatus({ status, state }: Account, wanted: Search["status"], now: number): boolean {
+function hasStatus({ status, state }: User, wanted: Search["status"], now: number): boolean {
   const { Locked: locked, Disabled: disabled, DisableDate } = snapshot(status, now);
   const pending = state !== "registered";
   return (
@@ -52,28 +52,28 @@ async function accountOwners(db: Reader, { words, status }: Search, given: strin
   if (word === undefined || words.length > 1) return [];
   const byAddress = given.includes("@") ? await accountsWithAddress(db, [given]) : [];
   const ids = [...(await ownersByLoginName(db, word)), ...byAddress.flatMap(({ owner_id }) => owner_id ?? [])];
-  const owners = ids.length === 0 ? [] : await findAccounts(db, `id ${db.dialect.anyOf}`, [ids]);
+  const owners = ids.length === 0 ? [] : await findUsers(db, `id ${db.dialect.anyOf}`, [ids]);
   return owners
     .filter((one) => !searchText(one).includes(` ${word}`) && hasStatus(one, status, now))
     .map(({ id }) => id);
 }
 
 /** A single word may be a UserID, which is often all that an alert gives, or an address that someone had before. */
-async function find({ db, tenant }: Site, search: Search, q: string, now: number): ReturnType<typeof searchAccounts> {
+async function find({ db, tenant }: Site, search: Search, q: string, now: number): ReturnType<typeof searchUsers> {
   const word = (search.words.length === 1 && q.split(/\s+/).find((part) => /^(?!type:|status:)./i.test(part))) || "";
   const userId = parseUserId(word, tenant);
   const owner = word.includes("@") ? await findByEmail(db, word) : undefined;
   const ids = userId ? [userId] : word.includes("@") ? (await formerOwnersOf(db, [word], now)).map(({ id }) => id) : [];
-  const named = ids.length === 0 ? [] : await findAccounts(db, `id ${db.dialect.anyOf} ORDER BY id`, [ids]);
+  const named = ids.length === 0 ? [] : await findUsers(db, `id ${db.dialect.anyOf} ORDER BY id`, [ids]);
   // The index holds an address as it was stored, which may be the other form of its domain.
   if (named.length === 0 && owner)
-    return searchAccounts(db.background, { ...search, words: searchWords(owner.email) }, now);
+    return searchUsers(db.background, { ...search, words: searchWords(owner.email) }, now);
   if (named.length === 0)
-    return searchAccounts(db.background, { ...search, also: await accountOwners(db, search, word, now) }, now);
+    return searchUsers(db.background, { ...search, also: await accountOwners(db, search, word, now) }, now);
   // The present owner comes first, since a script may take the first that it finds.
   const all = owner ? [owner, ...named.filter(({ id }) => id !== owner.id)] : named;
-  const found = all.filter((account) => hasStatus(account, search.status, now));
-  return { total: found.length, accounts: found.slice(search.start, search.start + search.count) };
+  const found = all.filter((user) => hasStatus(user, search.status, now));
+  return { total: found.length, users: found.slice(search.start, search.start + search.count) };
 }
 
 export const searchRoutes: Route[] = [
@@ -88,8 +88,8 @@ export const searchRoutes: Route[] = [
     async handle({ site, query }) {
       const search = toSearch(query);
       const now = site.clock();
-      const { total, accounts } = await find(site, search, query.q ?? "", now);
-      const item = accounts.map((account) => toSearchItem(account, now));
+      const { total, users } = await find(site, search, query.q ?? "", now);
+      const item = users.map((user) => toSearchItem(user, now));
       const paging = { startIndex: search.start, itemsPerPage: search.count, totalResults: total };
       return { channel: { title: "Search Results", ...paging, item } };
     },

@@ -1,8 +1,8 @@
-import { requireAccount } from "../../accounts/queries.js";
-import { describeFactor } from "../../accounts/second-factor.js";
 import { NoParameters } from "../../api/fields.js";
 import { Enrolment, EnrolmentRequest, RecoveryCodes, SecondFactor } from "../../api/second-factor.js";
 import { confirmEnrolment, removeFactorOf, startEnrolment } from "../../login/second-factor/enrol.js";
+import { requireUser } from "../../users/queries.js";
+import { describeFactor } from "../../users/second-factor.js";
 import { setDeviceCookie } from "../login-answer.js";
 import { answers, type Route, route } from "../route.js";
 
@@ -17,7 +17,7 @@ export const secondFactorRoutes: Route[] = [
     method: "GET",
     access: "self",
     answer: answers.json(SecondFactor),
-    handle: async ({ site: { db }, userId }) => describeFactor(db, await requireAccount(db, userId)),
+    handle: async ({ site: { db }, userId }) => describeFactor(db, await requireUser(db, userId)),
   }),
   route({
     ...enrolment,

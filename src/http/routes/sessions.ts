@@ -1,4 +1,3 @@
-import { requireAccount } from "../../accounts/queries.js";
 import { NoParameters } from "../../api/fields.js";
 import { LoginList } from "../../api/login.js";
 import { SessionList } from "../../api/users.js";
@@ -6,6 +5,7 @@ import { formatDate } from "../../common/time.js";
 import { listLogins } from "../../login/history.js";
 import { endAllSessions, listSessions } from "../../sessions/manage.js";
 import { publicIdOf } from "../../sessions/tokens.js";
+import { requireUser } from "../../users/queries.js";
 import { answers, type Route, route } from "../route.js";
 
 const sessionsOfUser = {
@@ -26,7 +26,7 @@ export const sessionRoutes: Route[] = [
     query: NoParameters,
     answer: answers.json(LoginList),
     handle: async ({ site: { db, clock }, userId }) => ({
-      Logins: await listLogins(db, (await requireAccount(db, userId)).id, clock()),
+      Logins: await listLogins(db, (await requireUser(db, userId)).id, clock()),
     }),
   }),
   route({

@@ -1,8 +1,8 @@
-import { guardLastingChange, writeAs } from "../../accounts/caller.js";
 import type { Schema } from "../../api/schema.js";
 import { SETTINGS_SCHEMAS, type Settings, type SettingsGroup } from "../../api/settings.js";
 import { sweepSessions } from "../../sessions/sweep.js";
 import { readSettings } from "../../settings/settings.js";
+import { guardLastingChange, writeAs } from "../../users/caller.js";
 import { answers, type Route, route } from "../route.js";
 
 function routesOf(group: SettingsGroup, name: string, noun: string): Route[] {

@@ -1,26 +1,26 @@
-import type { Account } from "../../accounts/account.js";
-import { type CodeKind, requestCode, requireCodeOwner } from "../../accounts/codes.js";
-import { signUp } from "../../accounts/registration.js";
 import { CodeRequest, ResetPasswordRequest, ResetPasswordResponse } from "../../api/login.js";
 import { CompleteSignupRequest, SignupRequest, SignupResponse, VerifySignupRequest } from "../../api/signup.js";
 import { LOCAL_DOMAIN } from "../../api/users.js";
 import { completeSignup, resetPassword } from "../../login/code.js";
+import { type CodeKind, requestCode, requireCodeOwner } from "../../users/codes.js";
+import { signUp } from "../../users/registration.js";
+import type { User } from "../../users/user.js";
 import { setCookies, toProgress, visitorOf } from "../login-answer.js";
 import { answers, type Route, route } from "../route.js";
 
 const open = { method: "POST", access: "anyone", rateLimited: true } as const;
 
-function toSignupResponse(account: Account): SignupResponse {
+function toSignupResponse(user: User): SignupResponse {
   return {
-    userID: account.id,
-    userName: account.userName,
-    firstName: account.firstName,
-    lastName: account.lastName,
-    profileName: account.profileName,
-    emailAddress: account.email,
+    userID: user.id,
+    userName: user.userName,
+    firstName: user.firstName,
+    lastName: user.lastName,
+    profileName: user.profileName,
+    emailAddress: user.email,
     domainName: LOCAL_DOMAIN,
-    state: account.state,
-    signupStatus: account.state === "registered" ? "user.signup.complete" : "user.signup.confirm.email",
+    state: user.state,
+    signupStatus: user.state === "registered" ? "user.signup.complete" : "user.signup.confirm.email",
   };
 }
 
@@ -77,7 +77,7 @@ export const signupRoutes: Route[] = [
     async handle(call): Promise<SignupResponse> {
       const login = await completeSignup(call.site, call.body.SignupCode, call.body.Password, visitorOf(call));
       setCookies(call, login);
-      return { ...toSignupResponse(login.account), loginState: toProgress(login).loginState };
+      return { ...toSignupResponse(login.user), loginState: toProgress(login).loginState };
     },
   }),
   codeRoute("activation", {

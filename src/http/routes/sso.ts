@@ -1,4 +1,3 @@
-import { endLink } from "../../accounts/link.js";
 import { Fault } from "../../api/faults.js";
 import { NoParameters } from "../../api/fields.js";
 import { type LoginDomain, LoginDomains, SsoLoginQuery, SsoLogoutRequest } from "../../api/sso.js";
@@ -11,8 +10,9 @@ import { ssoFailed } from "../../login/sso/failure.js";
 import { type Flow, logInBySso, MustLogInThere } from "../../login/sso/login.js";
 import { logOutBySso } from "../../login/sso/logout.js";
 import type { Provider } from "../../login/sso/provider.js";
+import { endLink } from "../../users/link.js";
 import { addCookies, setCookies, visitorOf } from "../login-answer.js";
-import { toUser } from "../present.js";
+import { presentUser } from "../present.js";
 import { redirect } from "../responses.js";
 import { answers, type Call, type Response, type Route, route } from "../route.js";
 
@@ -157,7 +157,8 @@ export const ssoRoutes: Route[] = [
     query: NoParameters,
     answer: answers.json(User),
     faults: ["wrong-state"],
-    handle: async ({ site, caller, userId }) => toUser(await allowProviderLogin(site, caller, userId), site.clock()),
+    handle: async ({ site, caller, userId }) =>
+      presentUser(await allowProviderLogin(site, caller, userId), site.clock()),
   }),
   route({
     id: "endSsoLink",
@@ -169,6 +170,6 @@ export const ssoRoutes: Route[] = [
     fresh: "lasting",
     query: NoParameters,
     answer: answers.json(User),
-    handle: async ({ site, caller, userId }) => toUser(await endLink(site, caller, userId), site.clock()),
+    handle: async ({ site, caller, userId }) => presentUser(await endLink(site, caller, userId), site.clock()),
   }),
 ];

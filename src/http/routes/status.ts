@@ -1,7 +1,3 @@
-import { changeSignupState } from "../../accounts/registration.js";
-import { type AdminRequest, changeStatus, changeStatusInBulk } from "../../accounts/status/change.js";
-import { type AdminAction, endsAccess } from "../../accounts/status/rule.js";
-import { undoChanges } from "../../accounts/undo/undo.js";
 import { invalid } from "../../api/faults.js";
 import { NoParameters } from "../../api/fields.js";
 import {
@@ -15,7 +11,11 @@ import {
 } from "../../api/status.js";
 import { User } from "../../api/users.js";
 import { parseDate } from "../../common/time.js";
-import { toDirectoryWarnings, toUser } from "../present.js";
+import { changeSignupState } from "../../users/registration.js";
+import { type AdminRequest, changeStatus, changeStatusInBulk } from "../../users/status/change.js";
+import { type AdminAction, endsAccess } from "../../users/status/rule.js";
+import { undoChanges } from "../../users/undo/undo.js";
+import { presentUser, toDirectoryWarnings } from "../present.js";
 import { answers, type Route, route } from "../route.js";
 
 const ACTIONS: Record<UserStatus, AdminAction> = {
@@ -77,7 +77,7 @@ export const statusRoutes: Route[] = [
     answer: answers.user(User),
     faults: ["not-registered", "own-account", "last-admin", "rate-limited"],
     handle: async ({ site, caller, userId, body }) =>
-      toUser(await changeStatus(site, caller, userId, toRequest(body, site.clock())), site.clock()),
+      presentUser(await changeStatus(site, caller, userId, toRequest(body, site.clock())), site.clock()),
   }),
   route({
     id: "changeStatusInBulk",
@@ -101,9 +101,9 @@ export const statusRoutes: Route[] = [
         options,
       );
       return {
-        Results: changes.map(({ account, directoryBefore, before, after }) => ({
-          UserID: account.id,
-          Email: account.email,
+        Results: changes.map(({ user, directoryBefore, before, after }) => ({
+          UserID: user.id,
+          Email: user.email,
           Before: before,
           After: after,
           Directory: toDirectoryWarnings(directoryBefore),
@@ -132,9 +132,9 @@ export const statusRoutes: Route[] = [
       const options = { comments: body.Comments, dryRun: body.DryRun, wholeBulk: body.WholeBulk };
       const { selection, changes, skipped } = await undoChanges(site, caller, given, options);
       return {
-        Results: changes.map(({ account, before, after }) => ({
-          UserID: account.id,
-          Email: account.email,
+        Results: changes.map(({ user, before, after }) => ({
+          UserID: user.id,
+          Email: user.email,
           Before: before,
           After: after,
         })),
@@ -155,7 +155,7 @@ export const statusRoutes: Route[] = [
     answer: answers.user(User),
     faults: ["not-registered", "own-account"],
     handle: async ({ site, caller, userId }) =>
-      toUser(await changeStatus(site, caller, userId, { action: "schedule-cancelled" }), site.clock()),
+      presentUser(await changeStatus(site, caller, userId, { action: "schedule-cancelled" }), site.clock()),
   }),
   route({
     id: "changeSignupState",
@@ -168,6 +168,6 @@ export const statusRoutes: Route[] = [
     answer: answers.user(User),
     faults: ["wrong-state"],
     handle: async ({ site, caller, userId, body }) =>
-      toUser(await changeSignupState(site, caller, userId, body.SignupState, body.Comments), site.clock()),
+      presentUser(await changeSignupState(site, caller, userId, body.SignupState, body.Comments), site.clock()),
   }),
 ];

@@ -1,4 +1,3 @@
-import { findAccount, requireEverKnown } from "../../accounts/queries.js";
 import { Fault } from "../../api/faults.js";
 import { NoParameters } from "../../api/fields.js";
 import {
@@ -20,6 +19,7 @@ import { releaseHolds } from "../../targets/receipts/release.js";
 import { verdictOf } from "../../targets/receipts/verdict.js";
 import { syncTarget } from "../../targets/registry.js";
 import type { Target } from "../../targets/target.js";
+import { findUser, requireEverKnown } from "../../users/queries.js";
 import { answers, type Call, pathParameter, type Route, route } from "../route.js";
 
 export function targetOf(
@@ -37,7 +37,7 @@ async function receiptList({
   services,
   userId,
 }: Pick<Call, "site" | "services" | "userId">): Promise<ReceiptList> {
-  const user = await findAccount(site.db, userId);
+  const user = await findUser(site.db, userId);
   const Receipts = await receiptsOfUser(site.db, services.targets, userId);
   if (!user && Receipts.length === 0) await requireEverKnown(site.db, userId);
   return { Receipts, Verdict: verdictOf(user, Receipts, services.targets, site.clock()) };

@@ -1,8 +1,8 @@
-import { createToken, listTokens, revokeToken } from "../../accounts/api-tokens.js";
-import { requireAccount } from "../../accounts/queries.js";
 import { NoParameters } from "../../api/fields.js";
 import { CreatedToken, CreateTokenRequest, TokenList } from "../../api/tokens.js";
 import { parseDate } from "../../common/time.js";
+import { createToken, listTokens, revokeToken } from "../../users/api-tokens.js";
+import { requireUser } from "../../users/queries.js";
 import { answers, pathParameter, type Route, route } from "../route.js";
 
 const tokens = { path: "/api/users/{UserID}/tokens", query: NoParameters } as const;
@@ -34,7 +34,7 @@ export const tokenRoutes: Route[] = [
     access: "self",
     answer: answers.json(TokenList),
     handle: async ({ site: { db }, userId }) => ({
-      Tokens: await listTokens(db, (await requireAccount(db, userId)).id),
+      Tokens: await listTokens(db, (await requireUser(db, userId)).id),
     }),
   }),
   route({

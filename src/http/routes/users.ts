@@ -1,11 +1,11 @@
-import { addUser, deleteUser, updateProfile } from "../../accounts/lifecycle.js";
-import { generatePassword } from "../../accounts/passwords/hash.js";
-import { setPassword } from "../../accounts/passwords/store.js";
-import { requireAccount } from "../../accounts/queries.js";
 import { AddedUser, AddUserRequest, ChangePasswordRequest, UpdateUserRequest, User } from "../../api/users.js";
 import { changeOwnPassword } from "../../login/own-password.js";
+import { addUser, deleteUser, updateProfile } from "../../users/lifecycle.js";
+import { generatePassword } from "../../users/passwords/hash.js";
+import { setPassword } from "../../users/passwords/store.js";
+import { requireUser } from "../../users/queries.js";
 import { setDeviceCookie } from "../login-answer.js";
-import { toUser } from "../present.js";
+import { presentUser } from "../present.js";
 import { answers, type Route, route } from "../route.js";
 
 export const userRoutes: Route[] = [
@@ -28,8 +28,8 @@ export const userRoutes: Route[] = [
         industry: body.Industry,
         mustChangePassword: body.ForcePasswordChangeOnLogin ?? true,
       };
-      const account = await addUser(site, caller, draft, password);
-      return toUser(account, site.clock(), body.Password === undefined ? password : undefined);
+      const user = await addUser(site, caller, draft, password);
+      return presentUser(user, site.clock(), body.Password === undefined ? password : undefined);
     },
   }),
   route({
@@ -40,7 +40,7 @@ export const userRoutes: Route[] = [
     access: "self",
     answer: answers.user(User),
     async handle({ site, caller, userId }) {
-      const user = toUser(await requireAccount(site.db, userId), site.clock());
+      const user = presentUser(await requireUser(site.db, userId), site.clock());
       // A leaver must not learn of their leaving from here.
       return caller.siteAdmin ? user : { ...user, DisableDate: undefined };
     },

@@ -1,27 +1,27 @@
-import { type Account, fullName } from "../../accounts/account.js";
-import { isDisabled } from "../../accounts/status/rule.js";
 import { LIMITS } from "../../api/limits.js";
 import { formatDate } from "../../common/time.js";
+import { isDisabled } from "../../users/status/rule.js";
+import { fullName, type User } from "../../users/user.js";
 import { USER_SCHEMA } from "./attributes.js";
 
 const CORE = "urn:ietf:params:scim:schemas:core:2.0";
 
-export function toResource(account: Account, base: string, now: number): object {
+export function toResource(user: User, base: string, now: number): object {
   return {
     schemas: [USER_SCHEMA],
-    id: account.id,
-    externalId: account.externalId ?? undefined,
-    userName: account.scimName ?? account.email,
-    displayName: account.displayName ?? undefined,
-    name: { givenName: account.firstName, familyName: account.lastName, formatted: fullName(account) },
-    emails: [{ value: account.email, type: "work", primary: true }],
-    title: account.title || undefined,
-    active: !isDisabled(account.status, now),
+    id: user.id,
+    externalId: user.externalId ?? undefined,
+    userName: user.scimName ?? user.email,
+    displayName: user.displayName ?? undefined,
+    name: { givenName: user.firstName, familyName: user.lastName, formatted: fullName(user) },
+    emails: [{ value: user.email, type: "work", primary: true }],
+    title: user.title || undefined,
+    active: !isDisabled(user.status, now),
     meta: {
       resourceType: "User",
-      created: formatDate(account.createdAt),
-      lastModified: formatDate(account.updatedAt),
-      location: `${base}/Users/${account.id}`,
+      created: formatDate(user.createdAt),
+      lastModified: formatDate(user.updatedAt),
+      location: `${base}/Users/${user.id}`,
     },
   };
 }

@@ -1,10 +1,10 @@
-import type { Account } from "../../accounts/account.js";
 import { Fault } from "../../api/faults.js";
 import { LIMITS } from "../../api/limits.js";
 import { object } from "../../api/schema.js";
 import { field } from "../../common/json.js";
-import { findUsers, requireUser } from "../../provisioning/lookup.js";
+import { requireActivatedUser, searchDirectoryUsers } from "../../provisioning/lookup.js";
 import { type Changes, deprovision, type Outcome, provision, reprovision } from "../../provisioning/users.js";
+import type { User } from "../../users/user.js";
 import { respond } from "../responses.js";
 import { answers, type Call, pathParameter, type Response, type Route, route } from "../route.js";
 import { USER_SCHEMA } from "./attributes.js";
@@ -26,8 +26,8 @@ function baseOf({ services }: ScimCall): string {
   return services.publicUrl() + SCIM_BASE;
 }
 
-function present(call: ScimCall, account: Account): object {
-  return selectAttributes(toResource(account, baseOf(call), call.services.site.clock()), call.request.query);
+function present(call: ScimCall, user: User): object {
+  return selectAttributes(toResource(user, baseOf(call), call.services.site.clock()), call.request.query);
 }
 
 /** SCIM takes a number that is out of range for the nearest that is not. */
@@ -42,7 +42,7 @@ async function listUsers(call: ScimCall): Promise<Response> {
   const filter = field(call.request.query, "filter");
   const start = pagingNumber(call, "startIndex", 1, 1, 2 ** 31 - 1);
   const count = pagingNumber(call, "count", 0, 100, LIMITS.page);
-  const { total, accounts } = await findUsers(
+  const { total, users } = await searchDirectoryUsers(
     call.site,
     filter === undefined ? [] : parseFilter(filter),
     start - 1,
@@ -51,7 +51,7 @@ async function listUsers(call: ScimCall): Promise<Response> {
   return scimResponse(
     200,
     toList(
-      accounts.map((account) => present(call, account)),
+      users.map((user) => present(call, user)),
       total,
       start,
     ),
@@ -59,21 +59,20 @@ async function listUsers(call: ScimCall): Promise<Response> {
 }
 
 /** Logs what an operator should know of an outcome, and throws its refusal. */
-function report({ services: { log }, caller }: ScimCall, { account, leftOut, refusal }: Outcome): void {
-  const userId = account.id;
+function report({ services: { log }, caller }: ScimCall, { user, leftOut, refusal }: Outcome): void {
+  const userId = user.id;
   if (leftOut) log.warn({ userId, reason: leftOut }, "Part of a SCIM request was left out");
-  if (userId === caller.userId && account.status.disabled) {
+  if (userId === caller.userId && user.status.disabled) {
     log.warn({ userId }, "SCIM has disabled the owner of its own token, which ends provisioning");
   }
-  if (refusal && account.directory.reassigned)
-    log.warn({ userId, reason: refusal.message }, "A SCIM request was refused");
+  if (refusal && user.directory.reassigned) log.warn({ userId, reason: refusal.message }, "A SCIM request was refused");
   if (refusal) throw refusal;
 }
 
 async function change(call: ScimCall, changes: Changes): Promise<Response> {
   const outcome = await reprovision(call.site, call.caller, call.userId, changes);
   report(call, outcome);
-  return scimResponse(200, present(call, outcome.account));
+  return scimResponse(200, present(call, outcome.user));
 }
 
 function fixed(name: string, resource: (base: string) => object): Route {
@@ -129,9 +128,9 @@ export const scimRoutes: Route[] = [
     async handle(call) {
       const outcome = await provision(call.site, call.caller, readNewUser(call.body));
       report(call, outcome);
-      const { account } = outcome;
-      call.headers.location = `${baseOf(call)}/Users/${account.id}`;
-      return scimResponse(201, present(call, account));
+      const { user } = outcome;
+      call.headers.location = `${baseOf(call)}/Users/${user.id}`;
+      return scimResponse(201, present(call, user));
     },
   }),
   route({
@@ -139,7 +138,7 @@ export const scimRoutes: Route[] = [
     id: "scimGetUser",
     summary: "Read a user",
     method: "GET",
-    handle: async (call) => scimResponse(200, present(call, await requireUser(call.site.db, call.userId))),
+    handle: async (call) => scimResponse(200, present(call, await requireActivatedUser(call.site.db, call.userId))),
   }),
   route({
     ...oneUser,

@@ -1,8 +1,8 @@
-import { requireAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { Fault, invalid } from "../../api/faults.js";
 import type { Session } from "../../sessions/check.js";
 import { deleteSessions } from "../../sessions/manage.js";
+import { requireUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
 import { attemptLogin } from "../attempt.js";
 import { enter, type Login, type SessionDetails } from "../enter.js";
 import type { Visitor } from "../visitor.js";
@@ -16,7 +16,7 @@ export function answerWithCode(site: Site, pending: Session, code: string, visit
     // A refusal is returned, not thrown: its count must be committed.
     const outcome = await site.db.write(async (tx): Promise<Login | string> => {
       await pending.confirm(tx);
-      const seen = await requireAccount(tx, pending.userId);
+      const seen = await requireUser(tx, pending.userId);
       const refusal = await spendCode(tx, site, seen, code);
       if (refusal) return refusal;
       const details = await tx.get<SessionDetails>(

@@ -1,12 +1,12 @@
 import { createHmac } from "node:crypto";
 import { Secret, TOTP } from "otpauth";
-import type { Account } from "../../accounts/account.js";
-import { updateAccount } from "../../accounts/queries.js";
-import { MOST_WRONG_CODES, readFactor, recoveryHashes } from "../../accounts/second-factor.js";
-import type { Site } from "../../accounts/site.js";
 import { readFormerSecrets } from "../../audit/former-secrets.js";
 import { decrypt, encrypt } from "../../common/sealed.js";
 import type { Transaction } from "../../db/database.js";
+import { updateUser } from "../../users/queries.js";
+import { MOST_WRONG_CODES, readFactor, recoveryHashes } from "../../users/second-factor.js";
+import type { Site } from "../../users/site.js";
+import type { User } from "../../users/user.js";
 
 const STEP_MS = 30_000;
 
@@ -56,13 +56,8 @@ export function stepOf(site: Site, userId: string, sealedSecret: string, code: s
  * Uses up a time-based or recovery code, or else counts it as wrong and resolves to why it is refused. Both happen
  * under the write lock, so a code works once on any node, and guesses that are sent together are all counted.
  */
-export async function spendCode(
-  tx: Transaction,
-  site: Site,
-  account: Account,
-  code: string,
-): Promise<string | undefined> {
-  const { id, wrongCodes } = account;
+export async function spendCode(tx: Transaction, site: Site, user: User, code: string): Promise<string | undefined> {
+  const { id, wrongCodes } = user;
   const factor = await readFactor(tx, id);
   const hashes = recoveryHashes(factor);
   // A recovery code keeps the hash that it got under the site's secret of that time.
@@ -76,12 +71,12 @@ export async function spendCode(
   } else if (factor && step !== undefined && step > factor.last_step) {
     await tx.run("UPDATE second_factors SET last_step = ? WHERE user_id = ?", [step, id]);
   } else {
-    await updateAccount(tx, account, { wrongCodes: Math.min(wrongCodes + 1, MOST_WRONG_CODES) });
+    await updateUser(tx, user, { wrongCodes: Math.min(wrongCodes + 1, MOST_WRONG_CODES) });
     if (wrongCodes + 1 < MOST_WRONG_CODES) return "The code is wrong, or has been used. Wait for the next one.";
     if (!stopped)
       site.audit.append(tx, { source: "login", time: site.clock() }, { type: "user.secondfactor.stopped", userId: id });
     return "Too many codes were wrong. Use a recovery code, or ask a Site Admin to unlock the account.";
   }
-  await updateAccount(tx, account, { wrongCodes: 0 });
+  await updateUser(tx, user, { wrongCodes: 0 });
   return undefined;
 }

@@ -1,10 +1,10 @@
 import { Secret, TOTP } from "otpauth";
-import { type Caller, type Need, requireFreshLogin, writeAs } from "../../accounts/caller.js";
-import { requireAccount, updateAccount } from "../../accounts/queries.js";
-import { describeFactor, readFactor, removeSecondFactor, requireFreshToEnrol } from "../../accounts/second-factor.js";
-import type { Site } from "../../accounts/site.js";
 import { Fault } from "../../api/faults.js";
 import type { Enrolment, SecondFactor } from "../../api/second-factor.js";
+import { type Caller, type Need, requireFreshLogin, writeAs } from "../../users/caller.js";
+import { requireUser, updateUser } from "../../users/queries.js";
+import { describeFactor, readFactor, removeSecondFactor, requireFreshToEnrol } from "../../users/second-factor.js";
+import type { Site } from "../../users/site.js";
 import { rememberDevice } from "../devices.js";
 import { hashRecoveryCode, sealSecret, stepOf } from "./codes.js";
 
@@ -22,7 +22,7 @@ export function startEnrolment(site: Site, caller: Caller): Promise<Enrolment> {
   const secret = new Secret({ size: 20 });
   return writeAs(site, caller, asSelf(caller), async (tx, origin, callerState) => {
     await requireFreshToEnrol(tx, caller.userId, callerState, origin.time);
-    const { id, email } = await requireAccount(tx, caller.userId);
+    const { id, email } = await requireUser(tx, caller.userId);
     await tx.run(
       `INSERT INTO second_factors (user_id, enrolling_secret, last_step, recovery_hashes) VALUES (?, ?, 0, '')
        ON CONFLICT (user_id) DO UPDATE SET enrolling_secret = excluded.enrolling_secret`,
@@ -44,8 +44,8 @@ export function confirmEnrolment(
   const recoveryCodes = Array.from({ length: 10 }, newRecoveryCode);
   return writeAs(site, caller, asSelf(caller), async (tx, origin, callerState) => {
     await requireFreshToEnrol(tx, caller.userId, callerState, origin.time);
-    const account = await requireAccount(tx, caller.userId);
-    const { id } = account;
+    const user = await requireUser(tx, caller.userId);
+    const { id } = user;
     const enrolling = (await readFactor(tx, id))?.enrolling_secret;
     if (!enrolling) throw new Fault("invalid-code", "No enrolment is under way. Start one with POST.");
     const step = stepOf(site, id, enrolling, code);
@@ -55,7 +55,7 @@ export function confirmEnrolment(
       "UPDATE second_factors SET secret = ?, enrolling_secret = NULL, last_step = ?, recovery_hashes = ? WHERE user_id = ?",
       [enrolling, step, recoveryCodes.map((one) => hashRecoveryCode(site.secret, id, one)).join(" "), id],
     );
-    const changed = await updateAccount(tx, account, { epoch: account.epoch + 1, wrongCodes: 0 });
+    const changed = await updateUser(tx, user, { epoch: user.epoch + 1, wrongCodes: 0 });
     await tx.updateRows("sessions", [{ id: caller.id, epoch: changed.epoch, awaits: null }]);
     site.audit.append(tx, origin, { type: "user.secondfactor.added", userId: id });
     return { recoveryCodes, deviceToken: await rememberDevice(tx, changed, caller.id, origin.time) };
@@ -65,6 +65,6 @@ export function confirmEnrolment(
 export function removeFactorOf(site: Site, caller: Caller, userId: string): Promise<SecondFactor> {
   return writeAs(site, caller, { self: userId }, async (tx, origin, callerState) => {
     requireFreshLogin(callerState, origin.time);
-    return describeFactor(tx, await removeSecondFactor(tx, site, origin, await requireAccount(tx, userId)));
+    return describeFactor(tx, await removeSecondFactor(tx, site, origin, await requireUser(tx, userId)));
   });
 }

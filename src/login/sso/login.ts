@@ -1,12 +1,12 @@
-import { type Account, addressGivesAccess } from "../../accounts/account.js";
-import { belongsToProvider } from "../../accounts/link.js";
-import { findAccounts, findByEmail, updateAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { Fault } from "../../api/faults.js";
 import { isEmail } from "../../common/email.js";
 import { isInFuture, SECOND } from "../../common/time.js";
 import { isGoogle } from "../../config/sso.js";
 import type { Reader } from "../../db/database.js";
+import { belongsToProvider } from "../../users/link.js";
+import { findByEmail, findUsers, updateUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import { addressGivesAccess, type User } from "../../users/user.js";
 import { attemptLogin } from "../attempt.js";
 import { enter, type Login } from "../enter.js";
 import type { Visitor } from "../visitor.js";
@@ -30,8 +30,8 @@ export function isIdentifier(value: unknown): value is string {
   return typeof value === "string" && /^[ -~]{1,255}$/.test(value);
 }
 
-export async function findLinked(reader: Reader, issuer: string, subject: string): Promise<Account | undefined> {
-  return (await findAccounts(reader, "sso_subject = ? AND sso_issuer = ?", [subject, issuer]))[0];
+export async function findLinked(reader: Reader, issuer: string, subject: string): Promise<User | undefined> {
+  return (await findUsers(reader, "sso_subject = ? AND sso_issuer = ?", [subject, issuer]))[0];
 }
 
 /** Google serves every company, and anyone can open a private account there with a company's address. */
@@ -45,11 +45,9 @@ async function trustedAddressOf(site: Site, assertion: Assertion): Promise<strin
   return usable && belongsToProvider(site, email) ? email : undefined;
 }
 
-async function findLinkable(reader: Reader, issuer: string, address: string | undefined): Promise<Account | undefined> {
-  const account = address === undefined ? undefined : await findByEmail(reader, address);
-  return account?.state === "registered" && account.link?.issuer !== issuer && addressGivesAccess(account)
-    ? account
-    : undefined;
+async function findLinkable(reader: Reader, issuer: string, address: string | undefined): Promise<User | undefined> {
+  const user = address === undefined ? undefined : await findByEmail(reader, address);
+  return user?.state === "registered" && user.link?.issuer !== issuer && addressGivesAccess(user) ? user : undefined;
 }
 
 /** When the provider last checked who the user is, by our clock. It is 0 where that is unknown. */
@@ -114,7 +112,7 @@ export function logInBySso(
       if (!(await spendOnce(tx, `state ${flow.state}`, now))) return fail("This callback has been used before.");
       if (linked) return login;
       site.audit.append(tx, { source: "login", actorId: seen.id, time: now }, { type: "user.linked", userId: seen.id });
-      return { ...login, account: await updateAccount(tx, login.account, { link: { issuer, subject, since: now } }) };
+      return { ...login, user: await updateUser(tx, login.user, { link: { issuer, subject, since: now } }) };
     });
     const login = await entering.catch((error: unknown) => {
       if (!(error instanceof Fault) || error.code !== "fresh-login-required") throw error;

@@ -1,7 +1,7 @@
-import { endSsoSessions } from "../../accounts/link.js";
-import type { Site } from "../../accounts/site.js";
 import { invalid } from "../../api/faults.js";
 import type { Log } from "../../common/log.js";
+import { endSsoSessions } from "../../users/link.js";
+import type { Site } from "../../users/site.js";
 import { logRefusal } from "./failure.js";
 import { findLinked, isIdentifier } from "./login.js";
 import type { Provider } from "./provider.js";

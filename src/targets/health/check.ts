@@ -1,7 +1,7 @@
-import { findByEmail } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import type { TargetCheck } from "../../api/targets.js";
 import type { Reader } from "../../db/database.js";
+import { findByEmail } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
 import { readLinks } from "../inventory/link-rows.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { Driver } from "../kinds/kind.js";

@@ -1,9 +1,9 @@
-import { findAccounts } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
-import { isLockedOrDisabled } from "../../accounts/status/rule.js";
 import type { DrillStep } from "../../api/targets.js";
 import { emailKey } from "../../common/email.js";
 import { SECOND } from "../../common/time.js";
+import { findUsers } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import { isLockedOrDisabled } from "../../users/status/rule.js";
 import { accountKey } from "../inventory/account-rows.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { RemoteAccount, RemoteRef } from "../kinds/kind.js";
@@ -97,7 +97,7 @@ export class Drill {
     const { db, clock } = this.site;
     const owners = `email_key ${db.dialect.anyOf} OR id IN (SELECT user_id FROM account_links WHERE id = ?)`;
     const keys = [this.testAccount.address, ...addresses].map(emailKey);
-    for (const user of await findAccounts(db, owners, [keys, accountKey(this.target.name, id)])) {
+    for (const user of await findUsers(db, owners, [keys, accountKey(this.target.name, id)])) {
       const problem =
         (isLockedOrDisabled(user.status, clock()) && "is locked or disabled") ||
         (user.siteAdmin && "is a Site Admin") ||

@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
-import type { Site } from "../../accounts/site.js";
 import type { EventType } from "../../api/audit.js";
 import type { TargetHealth } from "../../api/targets.js";
 import { emailKey } from "../../common/email.js";
 import { formatDate } from "../../common/time.js";
 import { countRows, type Reader, type Statements, type Transaction } from "../../db/database.js";
+import type { Site } from "../../users/site.js";
 import { readScan, toScan } from "../inventory/scan-state.js";
 import type { RemoteRef } from "../kinds/kind.js";
 import { URGENCY } from "../receipts/rows.js";

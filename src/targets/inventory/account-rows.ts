@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
-import { guessNames } from "../../accounts/names.js";
-import { searchWords } from "../../accounts/search/terms.js";
 import { LIMITS } from "../../api/limits.js";
 import { emailKey, isEmail } from "../../common/email.js";
 import { cleanText, illegalCharacter, truncate } from "../../common/text.js";
 import type { Statements } from "../../db/database.js";
+import { guessNames } from "../../users/names.js";
+import { searchWords } from "../../users/search/terms.js";
 import type { RemoteAccount } from "../kinds/kind.js";
 import { accountName, hasAddress, reasonToSpare } from "../matching.js";
 import type { Target } from "../target.js";

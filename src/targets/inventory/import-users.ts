@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type Account, newAccount } from "../../accounts/account.js";
-import { addressesStillTrusted } from "../../accounts/addresses.js";
-import { findAccounts, insertAccounts } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { emailKey } from "../../common/email.js";
 import type { Reader, Transaction } from "../../db/database.js";
 import { refreshStatistics } from "../../db/statistics.js";
+import { addressesStillTrusted } from "../../users/addresses.js";
+import { findUsers, insertUsers } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import { newUser, type User } from "../../users/user.js";
 import { readHealth } from "../health/state.js";
 import { findByAddress } from "../matching.js";
 import type { Target } from "../target.js";
@@ -64,7 +64,7 @@ async function groupsOf(reader: Reader, target: Target, addresses: string[], now
     ...(await followedByReceipts(reader, rows)),
     ...(drill_account === null ? [] : [accountKey(target.name, JSON.parse(drill_account).id)]),
   ]);
-  const holders = await findAccounts(reader, `email_key ${reader.dialect.anyOf}`, [keys]);
+  const holders = await findUsers(reader, `email_key ${reader.dialect.anyOf}`, [keys]);
   const taken = new Set([
     ...holders.map(({ email }) => emailKey(email)),
     ...(await addressesStillTrusted(reader, keys, now)),
@@ -103,7 +103,7 @@ async function addUsers(
   cards: Set<string>,
 ): Promise<void> {
   const now = site.clock();
-  const [users, links]: [Account[], Map<string, LinkRow>] = [[], new Map()];
+  const [users, links]: [User[], Map<string, LinkRow>] = [[], new Map()];
   // Read again under the write lock, since an admin, the directory or another target's scan may have come first.
   for (const group of await groupsOf(tx, target, addresses, now)) {
     const logins = group.filter(({ id }) => !cards.has(id));
@@ -111,12 +111,12 @@ async function addUsers(
     const [named] = logins;
     if (!main || !named || logins.length > target.maxAccounts || group.some(({ id }) => links.has(id))) continue;
     const names = { firstName: named.first_name, lastName: named.last_name, userName: named.login_name };
-    const user = newAccount({ ...names, email: mainAddress(main), fromScan: true }, site.tenant, now);
+    const user = newUser({ ...names, email: mainAddress(main), fromScan: true }, site.tenant, now);
     users.push(user);
     for (const row of logins) links.set(row.id, newLink(site.secret, target.place, user.id, row));
   }
   if (users.length === 0) return;
-  await insertAccounts(tx, users);
+  await insertUsers(tx, users);
   await tx.insertRows("account_links", [...links.values()]);
   await tx.run("UPDATE targets SET scan_added = scan_added + ? WHERE name = ?", [users.length, target.name]);
 }

@@ -1,12 +1,12 @@
-import { type Account, notRegistered } from "../../accounts/account.js";
-import { type Caller, guardLastingChange, writeAs } from "../../accounts/caller.js";
-import { findAccount, findAccounts, requireAccount } from "../../accounts/queries.js";
-import type { Site } from "../../accounts/site.js";
 import { Fault } from "../../api/faults.js";
 import type { Origin } from "../../audit/log.js";
 import { emailKey } from "../../common/email.js";
 import { quote } from "../../common/text.js";
 import type { Statements, Transaction } from "../../db/database.js";
+import { type Caller, guardLastingChange, writeAs } from "../../users/caller.js";
+import { findUser, findUsers, requireUser } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import { notRegistered, type User } from "../../users/user.js";
 import { dueNow } from "../receipts/desired-state.js";
 import { type ReceiptRow, readRows, receiptId, rowsWithAccount, URGENCY, writeRows } from "../receipts/rows.js";
 import type { Target } from "../target.js";
@@ -17,7 +17,7 @@ import { accountsByKey } from "./owners.js";
 /** A link takes an account from other locked users who have its address, and its end gives it back to them. */
 export async function recheckOtherUsers(tx: Statements, link: LinkRow, time: number): Promise<void> {
   const addresses = (await accountsByKey(tx, [link.id])).flatMap(addressesOf).map(emailKey);
-  const holders = await findAccounts(tx, `email_key ${tx.dialect.anyOf}`, [addresses]);
+  const holders = await findUsers(tx, `email_key ${tx.dialect.anyOf}`, [addresses]);
   const stored = await readRows(
     tx,
     holders.map(({ id }) => receiptId(link.target, id)),
@@ -35,13 +35,13 @@ async function announce(
   origin: Origin,
   link: LinkRow,
   change: "linked" | "unlinked",
-  user: Account | undefined,
+  user: User | undefined,
 ): Promise<void> {
   const { target, link_id, user_id } = link;
   await recheckOtherUsers(tx, link, origin.time);
   if (user) {
     const links = change === "linked" ? [link] : [];
-    tx.defer(site.accountNews, { what: "links", account: user, time: origin.time, targets: [target], links });
+    tx.defer(site.userChanges, { what: "links", user, time: origin.time, targets: [target], links });
   }
   site.audit.append(tx, origin, {
     type: `user.account.${change}`,
@@ -52,7 +52,7 @@ async function announce(
 
 export async function endLink(tx: Transaction, site: Site, origin: Origin, link: LinkRow): Promise<void> {
   await tx.run("DELETE FROM account_links WHERE id = ?", [link.id]);
-  await announce(tx, site, origin, link, "unlinked", await findAccount(tx, link.user_id));
+  await announce(tx, site, origin, link, "unlinked", await findUser(tx, link.user_id));
 }
 
 /** Makes an account from the last scan this user's. If they are locked or disabled, it is blocked at once. */
@@ -65,7 +65,7 @@ export function linkAccount(
 ): Promise<void> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
     await guardLastingChange(tx, callerState, origin.time);
-    const user = await requireAccount(tx, userId);
+    const user = await requireUser(tx, userId);
     if (user.state !== "registered") throw notRegistered(user);
     const [account] = await accountsByKey(tx, [accountKey(target.name, accountId)]);
     if (!account) {
@@ -88,7 +88,7 @@ export function linkAccount(
 export function unlinkAccount(site: Site, caller: Caller, userId: string, linkId: string): Promise<void> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
     await guardLastingChange(tx, callerState, origin.time);
-    await requireAccount(tx, userId);
+    await requireUser(tx, userId);
     const link = (await linksOfUser(tx, userId)).find(({ link_id }) => link_id === linkId);
     if (!link) throw new Fault("not-found", `This user has no link ${quote(linkId)}.`);
     await endLink(tx, site, origin, link);

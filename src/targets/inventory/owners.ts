@@ -1,8 +1,8 @@
 import { hash } from "node:crypto";
-import type { Account } from "../../accounts/account.js";
-import { trustedAddress } from "../../accounts/addresses.js";
 import { emailKey } from "../../common/email.js";
 import type { Reader } from "../../db/database.js";
+import { trustedAddress } from "../../users/addresses.js";
+import type { User } from "../../users/user.js";
 import type { AccountRow } from "./account-rows.js";
 
 export type OwnedRow = AccountRow & { owner_id: string | null; link_id: string | null };
@@ -26,7 +26,7 @@ export function accountsByKey(reader: Reader, keys: string[]): Promise<OwnedRow[
 }
 
 /** The listed accounts that a lock of this user would reach by their address. */
-export async function accountsByAddressOf(reader: Reader, user: Account): Promise<OwnedRow[]> {
+export async function accountsByAddressOf(reader: Reader, user: User): Promise<OwnedRow[]> {
   if (user.state !== "registered") return [];
   return (await accountsWithAddress(reader, [trustedAddress(user)])).filter(({ link_id }) => link_id === null);
 }

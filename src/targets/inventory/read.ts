@@ -1,8 +1,8 @@
-import { requireAccount } from "../../accounts/queries.js";
-import { containsPattern } from "../../accounts/search/search.js";
-import { searchWords } from "../../accounts/search/terms.js";
 import type { AccountFinding, TargetAccountList, TargetAccountQuery, UserAccount } from "../../api/inventory.js";
 import { countRows, type Parameter, type Reader } from "../../db/database.js";
+import { requireUser } from "../../users/queries.js";
+import { containsPattern } from "../../users/search/search.js";
+import { searchWords } from "../../users/search/terms.js";
 import { rowsOfUser, shownAccounts } from "../receipts/read.js";
 import type { Target } from "../target.js";
 import { addressesOf } from "./account-rows.js";
@@ -80,7 +80,7 @@ export async function accountsOfUser(
   targets: readonly Target[],
   userId: string,
 ): Promise<UserAccount[]> {
-  const user = await requireAccount(reader, userId);
+  const user = await requireUser(reader, userId);
   const links = await linksOfUser(reader, userId);
   const linked = await accountsByKey(
     reader,

@@ -1,7 +1,7 @@
-import type { Site } from "../../accounts/site.js";
 import type { Scan } from "../../api/inventory.js";
 import { formatDate } from "../../common/time.js";
 import type { Reader, Statements, Transaction } from "../../db/database.js";
+import type { Site } from "../../users/site.js";
 import type { Target } from "../target.js";
 import { keysOf } from "./account-rows.js";
 

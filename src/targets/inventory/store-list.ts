@@ -1,7 +1,7 @@
-import type { Site } from "../../accounts/site.js";
 import { inChunks } from "../../common/chunks.js";
 import type { Transaction } from "../../db/database.js";
 import { refreshStatistics } from "../../db/statistics.js";
+import type { Site } from "../../users/site.js";
 import { receiptId, URGENCY } from "../receipts/rows.js";
 import type { Target } from "../target.js";
 import { type AccountRow, deleteAccounts, replaceAccounts } from "./account-rows.js";

@@ -1,9 +1,9 @@
-import type { Account } from "../../accounts/account.js";
-import { trustedAddress } from "../../accounts/addresses.js";
-import type { AccountNews } from "../../accounts/site.js";
-import { isLocked } from "../../accounts/status/rule.js";
 import { inChunks } from "../../common/chunks.js";
 import type { Reader, Statements } from "../../db/database.js";
+import { trustedAddress } from "../../users/addresses.js";
+import type { UserChange } from "../../users/site.js";
+import { isLocked } from "../../users/status/rule.js";
+import type { User } from "../../users/user.js";
 import { NOTHING_TO_UNDO } from "./decide.js";
 import { type PastBlockRow, toPastBlock } from "./history.js";
 import type { DesiredState } from "./reconcile.js";
@@ -17,7 +17,7 @@ export function knownTargets(reader: Reader): Promise<KnownTarget[]> {
   return reader.all<KnownTarget>("SELECT name, bars AS statuses, from_scim FROM targets ORDER BY name");
 }
 
-export function wantsBlocked({ statuses, from_scim }: KnownTarget, { status }: Account, now: number): boolean {
+export function wantsBlocked({ statuses, from_scim }: KnownTarget, { status }: User, now: number): boolean {
   // A disable that came by SCIM may be this target's own echo.
   const disabled = status.disabled && (from_scim === 1 || !status.disabledByScim);
   return (statuses.includes("locked") && isLocked(status, now)) || (statuses.includes("disabled") && disabled);
@@ -79,7 +79,7 @@ function newRow(target: string, userId: string): ReceiptRow {
 
 function holdAfter(
   row: ReceiptRow,
-  news: AccountNews,
+  news: UserChange,
   blocked: boolean,
 ): Pick<ReceiptRow, "hold_blocks" | "held_since"> {
   const isUndone = news.endHoldsSince !== undefined && (row.held_since ?? 0) >= news.endHoldsSince;
@@ -87,10 +87,10 @@ function holdAfter(
   return blocked && news.holdBlocks ? { hold_blocks: 1, held_since: news.time } : { hold_blocks: 0, held_since: null };
 }
 
-function withDesiredState(target: KnownTarget, news: AccountNews, row: ReceiptRow): ReceiptRow {
-  const { what, account, time, bulk } = news;
-  const blocked = wantsBlocked(target, account, time);
-  const address = blocked ? trustedAddress(account) : null;
+function withDesiredState(target: KnownTarget, news: UserChange, row: ReceiptRow): ReceiptRow {
+  const { what, user, time, bulk } = news;
+  const blocked = wantsBlocked(target, user, time);
+  const address = blocked ? trustedAddress(user) : null;
   const [single, ofMany] = blocked ? [URGENCY.block, URGENCY.blockInBulk] : [URGENCY.restore, URGENCY.restoreInBulk];
   // A bulk change must not put back a lock that was at the front.
   const waitsAtFront = row.state === "waiting" && row.urgency === single;
@@ -106,8 +106,8 @@ function withDesiredState(target: KnownTarget, news: AccountNews, row: ReceiptRo
     wanted: blocked ? "blocked" : "restored",
     wanted_at: time,
     address,
-    address_in_doubt: Number(blocked && account.codesStopped),
-    disabled_at: blocked && account.status.disabled ? time : null,
+    address_in_doubt: Number(blocked && user.codesStopped),
+    disabled_at: blocked && user.status.disabled ? time : null,
     ...hold,
     blocked_at: isStillBlocked ? row.blocked_at : null,
     deleted_at: null,
@@ -128,25 +128,22 @@ function withHoldReleased(row: ReceiptRow, time: number): ReceiptRow {
 }
 
 /** The receipt answers for these accounts from now on, before its next try has read the links. */
-function withLinksOf({ links = [], time }: AccountNews, row: ReceiptRow): ReceiptRow {
+function withLinksOf({ links = [], time }: UserChange, row: ReceiptRow): ReceiptRow {
   const here = links.filter(({ target }) => target === row.target);
   if (here.length === 0 || row.wanted !== "blocked") return row;
   return { ...row, ...withAccounts(withLinks(accountsOf(row), here, row.address ?? "", time)) };
 }
 
 /** The row after some news. Undefined where there is none, and none is called for. */
-export function rowAfter(target: KnownTarget, news: AccountNews, row: ReceiptRow | undefined): ReceiptRow | undefined {
-  const { what, account, time } = news;
+export function rowAfter(target: KnownTarget, news: UserChange, row: ReceiptRow | undefined): ReceiptRow | undefined {
+  const { what, user, time } = news;
   if (what === "status" || what === "sync") {
-    const isConcerned = row || wantsBlocked(target, account, time);
-    return isConcerned ? withDesiredState(target, news, row ?? newRow(target.name, account.id)) : undefined;
+    const isConcerned = row || wantsBlocked(target, user, time);
+    return isConcerned ? withDesiredState(target, news, row ?? newRow(target.name, user.id)) : undefined;
   }
   if (what === "links") {
-    if (!news.targets?.includes(target.name) || !wantsBlocked(target, account, time)) return undefined;
-    return withLinksOf(
-      news,
-      withDesiredState(target, { ...news, what: "sync" }, row ?? newRow(target.name, account.id)),
-    );
+    if (!news.targets?.includes(target.name) || !wantsBlocked(target, user, time)) return undefined;
+    return withLinksOf(news, withDesiredState(target, { ...news, what: "sync" }, row ?? newRow(target.name, user.id)));
   }
   if (!row) return undefined;
   if (what === "address") return row.wanted === "blocked" ? withDesiredState(target, news, row) : undefined;
@@ -157,16 +154,16 @@ export function rowAfter(target: KnownTarget, news: AccountNews, row: ReceiptRow
 }
 
 /** Writes what the news asks of each target, in the transaction that makes the news. */
-export async function recordDesiredStates(tx: Statements, targets: KnownTarget[], news: AccountNews[]): Promise<void> {
+export async function recordDesiredStates(tx: Statements, targets: KnownTarget[], news: UserChange[]): Promise<void> {
   if (targets.length === 0) return;
   await inChunks(news, async (chunk) => {
-    const ids = targets.flatMap(({ name }) => chunk.map(({ account }) => receiptId(name, account.id)));
+    const ids = targets.flatMap(({ name }) => chunk.map(({ user }) => receiptId(name, user.id)));
     const stored = await readRows(tx, ids);
     const changed = new Map<string, ReceiptRow>();
     const past: PastBlockRow[] = [];
     for (const target of targets) {
       for (const item of chunk) {
-        const id = receiptId(target.name, item.account.id);
+        const id = receiptId(target.name, item.user.id);
         const before = changed.get(id) ?? stored.get(id);
         const row = rowAfter(target, item, before);
         if (!row) continue;

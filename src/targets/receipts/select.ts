@@ -1,6 +1,6 @@
-import type { LinkedAccount } from "../../accounts/site.js";
 import { emailKey } from "../../common/email.js";
 import { DAY } from "../../common/time.js";
+import type { LinkedAccount } from "../../users/site.js";
 import type { RemoteAccount } from "../kinds/kind.js";
 import { accountName, type NeverList, reasonToSpare } from "../matching.js";
 import type { Target } from "../target.js";

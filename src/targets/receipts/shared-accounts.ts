@@ -1,6 +1,6 @@
-import { formerAddressesOf } from "../../accounts/addresses.js";
-import type { Site } from "../../accounts/site.js";
 import type { Reader } from "../../db/database.js";
+import { formerAddressesOf } from "../../users/addresses.js";
+import type { Site } from "../../users/site.js";
 import { readLinks } from "../inventory/link-rows.js";
 import type { RemoteRef } from "../kinds/kind.js";
 import type { Target } from "../target.js";

@@ -1,7 +1,7 @@
-import type { Site } from "../../accounts/site.js";
 import type { EventType } from "../../api/audit.js";
 import type { Sink, Transaction } from "../../db/database.js";
 import type { Lease } from "../../db/lease.js";
+import type { Site } from "../../users/site.js";
 import { accountKey, looksBlocked, noteBlocked } from "../inventory/account-rows.js";
 import type { RemoteAccount } from "../kinds/kind.js";
 import type { Target } from "../target.js";

@@ -1,7 +1,7 @@
-import type { Account } from "../../accounts/account.js";
-import { isDisabled, isLockedOrDisabled } from "../../accounts/status/rule.js";
 import type { Receipt, Verdict } from "../../api/targets.js";
 import { inWords, plural } from "../../common/text.js";
+import { isDisabled, isLockedOrDisabled } from "../../users/status/rule.js";
+import type { User } from "../../users/user.js";
 import type { Target } from "../target.js";
 
 function targetsOf(receipts: Receipt[], fits: (receipt: Receipt) => boolean): string[] {
@@ -29,7 +29,7 @@ function wayIn(receipt: Receipt | undefined, target: Target | undefined): string
   }
 }
 
-function verdictOfLetIn(user: Account, receipts: Receipt[]): Verdict {
+function verdictOfLetIn(user: User, receipts: Receipt[]): Verdict {
   const held = targetsOf(receipts, ({ State, HoldBlocks }) => Boolean(HoldBlocks) && State !== "failing");
   const heldFailing = targetsOf(receipts, ({ State, HoldBlocks }) => Boolean(HoldBlocks) && State === "failing");
   const pending = targetsOf(
@@ -57,7 +57,7 @@ function verdictOfLetIn(user: Account, receipts: Receipt[]): Verdict {
 
 /** Answers "can this person still get in, and where?". `user` is undefined once they are deleted. */
 export function verdictOf(
-  user: Account | undefined,
+  user: User | undefined,
   receipts: Receipt[],
   targets: readonly Target[],
   now: number,

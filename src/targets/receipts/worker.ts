@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Site } from "../../accounts/site.js";
 import type { Log } from "../../common/log.js";
 import { Wakeup } from "../../common/repeat.js";
 import { askedWait } from "../../common/retry-after.js";
 import { MINUTE, SECOND } from "../../common/time.js";
 import type { Lease } from "../../db/lease.js";
+import type { Site } from "../../users/site.js";
 import { DRILL_LOGIN_WORKED } from "../health/state.js";
 import { describeFailure, RateLimited } from "../kinds/errors.js";
 import type { Driver } from "../kinds/kind.js";
@@ -55,7 +55,7 @@ export class ReceiptWorker {
 
   async run(ending: AbortSignal): Promise<void> {
     const { site } = this.context;
-    const unsubscribe = site.accountNews.subscribe(() => this.wakeup.signal());
+    const unsubscribe = site.userChanges.subscribe(() => this.wakeup.signal());
     this.lease.lost.addEventListener("abort", () => this.driver.close());
     try {
       while (!ending.aborted) {

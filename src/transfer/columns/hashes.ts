@@ -1,4 +1,4 @@
-import { isUsableHash } from "../../accounts/passwords/hash.js";
+import { isUsableHash } from "../../users/passwords/hash.js";
 
 const unpadded = (base64: string): string => base64.replace(/=+$/, "");
 

@@ -1,9 +1,9 @@
-import { ACTIVE } from "../../../src/accounts/status/rule.js";
 import { NOTHING_TO_UNDO } from "../../../src/targets/receipts/decide.js";
 import { desiredStateOf, rowAfter } from "../../../src/targets/receipts/desired-state.js";
 import { reconcile } from "../../../src/targets/receipts/reconcile.js";
 import { accountsOf, withAccounts } from "../../../src/targets/receipts/rows.js";
 import { settled } from "../../../src/targets/receipts/schedule.js";
+import { ACTIVE } from "../../../src/users/status/rule.js";
 import { ADDRESS, ModelTarget, STYLES } from "./model-target.js";
 import { randomFrom } from "./random.js";
 
@@ -56,7 +56,7 @@ export class World {
   tell(news) {
     this.pass(1);
     const account = { id: "pip", email: ADDRESS, trustedEmail: null, status: { ...ACTIVE, locked: this.locked } };
-    this.row = rowAfter(KNOWN_TARGET, { account, time: this.now, ...news }, this.row) ?? this.row;
+    this.row = rowAfter(KNOWN_TARGET, { user: account, time: this.now, ...news }, this.row) ?? this.row;
   }
 
   links() {

@@ -1,4 +1,4 @@
-import { recoverAdmin } from "../../../src/accounts/recovery.js";
+import { recoverAdmin } from "../../../src/users/recovery.js";
 import { MINUTE } from "../site.js";
 
 /** Follows docs/guides/someone-was-phished.md, and takes every finding for the intruder's unless it is the responder's own doing. */
@@ -28,10 +28,10 @@ export class Responder {
     for (const user of [this.me, scene.victim, scene.ann]) {
       if (!(await scene.addressOf(user))) continue;
       // The address may be another account's by now. The command then tells the UserID.
-      const { account, password } = await recoverAdmin(scene.operator, user.id);
+      const { user: recovered, password } = await recoverAdmin(scene.operator, user.id);
       scene.tell(`The operator recovers ${user.name}`);
       Object.assign(this, { me: user, password: `the responder's password ${++this.made}` });
-      const pending = await this.site.login({ email: account.email, password });
+      const pending = await this.site.login({ email: recovered.email, password });
       await pending.setPassword(user, this.password, { OldPassword: password });
       return this.logIn();
     }
