@@ -33,13 +33,13 @@ type Entry = Omit<EventRow, "sequence" | "mac"> & Pick<NewEvent, "whenNumbered">
 type Listener = (types: EventType[]) => void;
 
 export class AuditLog {
-  private readonly sink = new Announcing<Entry>((tx, entries) => this.write(tx, entries), true);
+  private readonly batch = new Announcing<Entry>((tx, entries) => this.write(tx, entries), true);
 
   constructor(private readonly secret: string) {}
 
   /** The event is numbered, sealed and stored by the transaction's commit, or not at all. */
   append(tx: Transaction, origin: Origin, event: NewEvent): void {
-    tx.defer(this.sink, {
+    tx.defer(this.batch, {
       time: origin.time,
       type: event.type,
       user_id: event.userId ?? null,
@@ -56,7 +56,7 @@ export class AuditLog {
 
   /** Tells of this node's commits. Returns a function that ends the subscription. */
   subscribe(listener: Listener): () => void {
-    return this.sink.subscribe((entries) => listener(entries.map((entry) => entry.type)));
+    return this.batch.subscribe((entries) => listener(entries.map((entry) => entry.type)));
   }
 
   private async write(tx: Statements, entries: Entry[]): Promise<void> {

@@ -1,7 +1,7 @@
-import type { Sink, Statements } from "./database.js";
+import type { CommitBatch, Statements } from "./database.js";
 
-/** A sink that tells whoever listens of this node's commits. */
-export class Announcing<Item> implements Sink<Item> {
+/** A commit batch that tells whoever listens of this node's commits. */
+export class Announcing<Item> implements CommitBatch<Item> {
   private readonly listeners = new Set<(items: Item[]) => void>();
 
   constructor(

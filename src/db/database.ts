@@ -34,7 +34,7 @@ export interface Statements extends Reader {
 }
 
 /** Takes items from all the changes that share a commit, and writes them together just before it. */
-export interface Sink<Item> {
+export interface CommitBatch<Item> {
   /** Written after the others, which may defer items to it as they write. */
   last?: boolean;
   write(tx: Transaction, items: Item[]): Promise<void>;
@@ -42,7 +42,7 @@ export interface Sink<Item> {
 }
 
 export interface Transaction extends Statements {
-  defer<Item>(sink: Sink<Item>, item: Item): void;
+  defer<Item>(batch: CommitBatch<Item>, item: Item): void;
 }
 
 /** A transaction that holds the store's one write lock. */

@@ -1,4 +1,4 @@
-import type { Dialect, OpenTransaction, Parameter, Row, Sink, Transaction } from "./database.js";
+import type { CommitBatch, Dialect, OpenTransaction, Parameter, Row, Transaction } from "./database.js";
 
 /** The transaction that several changes share. It notes what each has done, so that each can fail alone. */
 export class SharedCommit implements Transaction {
@@ -6,7 +6,7 @@ export class SharedCommit implements Transaction {
   /** Grows with each write. A change that fails and leaves it as it was has nothing to undo. */
   writes = 0;
   failure: { error: unknown } | undefined;
-  private readonly deferred = new Map<Sink<unknown>, unknown[]>();
+  private readonly deferred = new Map<CommitBatch<unknown>, unknown[]>();
 
   constructor(private readonly open: OpenTransaction) {
     this.dialect = open.dialect;
@@ -36,20 +36,20 @@ export class SharedCommit implements Transaction {
     return this.attemptWrite(() => this.open.updateRows(table, rows));
   }
 
-  defer<Item>(sink: Sink<Item>, item: Item): void {
+  defer<Item>(batch: CommitBatch<Item>, item: Item): void {
     this.writes++;
-    const items = this.deferred.get(sink);
+    const items = this.deferred.get(batch);
     if (items) items.push(item);
-    else this.deferred.set(sink, [item]);
+    else this.deferred.set(batch, [item]);
   }
 
   async writeDeferred(): Promise<void> {
-    for (const [sink, items] of this.deferred) if (!sink.last) await sink.write(this, items);
-    for (const [sink, items] of this.deferred) if (sink.last) await sink.write(this, items);
+    for (const [batch, items] of this.deferred) if (!batch.last) await batch.write(this, items);
+    for (const [batch, items] of this.deferred) if (batch.last) await batch.write(this, items);
   }
 
   announce(): void {
-    for (const [sink, items] of this.deferred) sink.committed(items);
+    for (const [batch, items] of this.deferred) batch.committed(items);
   }
 
   private attemptWrite<T>(statement: () => Promise<T>): Promise<T> {

@@ -4,7 +4,7 @@ import { ON } from "../api/settings.js";
 import { Bearer } from "../sessions/bearer.js";
 import { loginRequired, Session } from "../sessions/check.js";
 import { TOKEN_PREFIX } from "../users/api-tokens.js";
-import { authorize, guardLastingChange, type Need, requireFreshLogin } from "../users/caller.js";
+import { authorize, guardSensitiveChange, type Need, requireFreshLogin } from "../users/caller.js";
 import { requireFreshToEnrol } from "../users/second-factor.js";
 import { type Route, scopesFor } from "./route.js";
 import type { Services } from "./services.js";
@@ -80,6 +80,6 @@ export async function admit(
   authorize(caller.userId, caller, needOf(route, caller.userId, userId));
   if (route.fresh === "always") requireFreshLogin(caller, site.clock());
   if (route.fresh === "enrolment") await requireFreshToEnrol(site.db, caller.userId, caller, site.clock());
-  if (route.fresh === "lasting") await guardLastingChange(site.db, caller, site.clock());
+  if (route.fresh === "sensitive") await guardSensitiveChange(site.db, caller, site.clock());
   return caller;
 }

@@ -83,10 +83,10 @@ export interface Route<Body = unknown, Query = unknown, Who extends Access = Acc
   /** Set on a POST, PUT or DELETE that changes nothing. */
   changesNothing?: boolean;
   /**
-   * `always` needs a fresh login, and so does `enrolment`, except for some first factors. `lasting` is a change that no
+   * `always` needs a fresh login, and so does `enrolment`, except for some first factors. `sensitive` is a change that no
    * token may make, and that needs a fresh login if `RequireFreshLogin` is on.
    */
-  fresh?: "always" | "enrolment" | "lasting";
+  fresh?: "always" | "enrolment" | "sensitive";
   /** Open to a token with the scope `lock`. */
   forLockScope?: boolean;
   rateLimited?: boolean;

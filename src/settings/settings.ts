@@ -1,7 +1,7 @@
 import type { EventState } from "../api/audit.js";
 import { OFF, ON, type Settings, type SettingsGroup } from "../api/settings.js";
 import type { AuditLog, Origin } from "../audit/log.js";
-import type { Database, Reader, Sink, Transaction } from "../db/database.js";
+import type { CommitBatch, Database, Reader, Transaction } from "../db/database.js";
 
 const DEFAULTS: Settings = {
   securitysettings: {
@@ -40,7 +40,7 @@ export async function readSettings(reader: Reader): Promise<Settings> {
 
 export class SiteSettings {
   private cached: { settings: Promise<Settings>; until: number } | undefined;
-  private readonly forgetOnCommit: Sink<null> = {
+  private readonly forgetOnCommit: CommitBatch<null> = {
     write: async () => undefined,
     committed: () => {
       this.cached = undefined;

@@ -34,12 +34,12 @@ export async function findByAddress(driver: Driver, address: string): Promise<Re
 }
 
 /** Why nothing with this address is ever blocked. */
-export function reasonToSpareAddress({ never }: NeverList, address: string): string | undefined {
+export function reasonToExemptAddress({ never }: NeverList, address: string): string | undefined {
   return never.some((entry) => emailKey(entry) === emailKey(address)) ? 'The address is listed in "never".' : undefined;
 }
 
 /** Why this account is never blocked. */
-export function reasonToSpare({ never, kind }: NeverList, account: RemoteAccount): string | undefined {
+export function reasonToExempt({ never, kind }: NeverList, account: RemoteAccount): string | undefined {
   if (account.isServiceAccount) return "It is the service account.";
   const keyOf = kind.nameKey ?? emailKey;
   const names = [account.name, account.loginName ?? account.name].map(keyOf);

@@ -22,7 +22,7 @@ export function readPeriods(reader: Reader): Promise<PeriodRow[]> {
 /** Notes which targets a starting node has. Where nodes differ, the last one started counts. */
 export async function recordPeriods(tx: Statements, targets: readonly Target[]): Promise<void> {
   const { sequence } = await readHead(tx);
-  const lasting = (await readPeriods(tx)).filter(({ last_sequence }) => last_sequence === null);
+  const current = (await readPeriods(tx)).filter(({ last_sequence }) => last_sequence === null);
   const wanted = targets.map(({ name, on, fromScim, kind }) => ({
     ...{ target: name, first_sequence: sequence + 1, statuses: on.join() },
     ...{ from_scim: Number(fromScim), hides_accounts: Number(kind.hidesAccounts ?? false) },
@@ -36,7 +36,7 @@ export async function recordPeriods(tx: Statements, targets: readonly Target[]):
     old.statuses === row.statuses &&
     old.from_scim === row.from_scim &&
     (old.hides_accounts ?? row.hides_accounts) === row.hides_accounts;
-  for (const { target } of lasting.filter((old) => !wanted.some((row) => isSame(old, row)))) {
+  for (const { target } of current.filter((old) => !wanted.some((row) => isSame(old, row)))) {
     await tx.run("UPDATE target_periods SET last_sequence = ? WHERE target = ? AND last_sequence IS NULL", [
       sequence,
       target,
@@ -45,6 +45,6 @@ export async function recordPeriods(tx: Statements, targets: readonly Target[]):
   }
   await tx.insertRows(
     "target_periods",
-    wanted.filter((row) => !lasting.some((old) => isSame(old, row))),
+    wanted.filter((row) => !current.some((old) => isSame(old, row))),
   );
 }

@@ -58,7 +58,7 @@ export function requireFreshLogin({ loggedInAt }: CallerState, now: number): voi
 }
 
 /** For changes that would let an intruder stay. No token may make them. With `RequireFreshLogin`, no old session may either. */
-export async function guardLastingChange(reader: Reader, callerState: CallerState, now: number): Promise<void> {
+export async function guardSensitiveChange(reader: Reader, callerState: CallerState, now: number): Promise<void> {
   const asked = (await readSettings(reader)).securitysettings.RequireFreshLogin === ON;
   if (asked || callerState.loggedInAt === undefined) requireFreshLogin(callerState, now);
 }

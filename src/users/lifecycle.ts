@@ -8,7 +8,7 @@ import type { Transaction } from "../db/database.js";
 import { endOfPeriod, readSettings } from "../settings/settings.js";
 import { recordAddressChange, tieToEvent } from "./addresses.js";
 import { revokeAllTokens } from "./api-tokens.js";
-import { type Caller, guardLastingChange, writeAs } from "./caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "./caller.js";
 import { linkRestsOnChange, unlink } from "./link.js";
 import { hashPassword } from "./passwords/hash.js";
 import { requireSafePassword } from "./passwords/policy.js";
@@ -105,7 +105,7 @@ export function updateProfile(site: Site, caller: Caller, userId: string, given:
       industry: given.industry ?? user.industry,
       email: (callerState.siteAdmin ? given.email : undefined) ?? user.email,
     };
-    if (profile.email !== user.email) await guardLastingChange(tx, callerState, origin.time);
+    if (profile.email !== user.email) await guardSensitiveChange(tx, callerState, origin.time);
     await changeProfile(tx, site, origin, user, profile);
   });
 }

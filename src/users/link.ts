@@ -1,7 +1,7 @@
 import type { Origin } from "../audit/log.js";
 import { domainOf } from "../config/sso.js";
 import type { Reader, Statements, Transaction } from "../db/database.js";
-import { type Caller, guardLastingChange, writeAs } from "./caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "./caller.js";
 import { requireUser, updateUser } from "./queries.js";
 import type { Site } from "./site.js";
 import type { User } from "./user.js";
@@ -29,7 +29,7 @@ export async function linkRestsOnChange(reader: Reader, { id, link }: User): Pro
 
 export function endLink(site: Site, caller: Caller, userId: string): Promise<User> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     return unlink(tx, site, origin, await requireUser(tx, userId));
   });
 }

@@ -1,7 +1,7 @@
 import type { Origin } from "../audit/log.js";
 import type { Transaction } from "../db/database.js";
 import { revokeAllTokens } from "./api-tokens.js";
-import { type Caller, guardLastingChange, writeAs } from "./caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "./caller.js";
 import { findAdmins, requireUser, updateUser } from "./queries.js";
 import { endSessionsIfFactorLacks } from "./second-factor.js";
 import type { Site } from "./site.js";
@@ -26,7 +26,7 @@ export async function setSiteAdmin(
 /** Grants the role to all the users or to none. Resolves to all its members. */
 export function grantSiteAdmin(site: Site, caller: Caller, userIds: readonly string[]): Promise<User[]> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     const users: User[] = [];
     for (const id of new Set(userIds)) users.push(await requireUser(tx, id));
     const pending = users.find((user) => user.state !== "registered");

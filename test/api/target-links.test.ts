@@ -123,7 +123,7 @@ test("at another server, a link counts only for an account with the same ID and 
   expect(await accountsOf(admin, user)).toMatchObject([{ Name: "adm-pip" }]);
 });
 
-test("a link needs a known account and an activated user, and counts as a lasting change", async () => {
+test("a link needs a known account and an activated user, and counts as a sensitive change", async () => {
   const { site, admin, user, second } = await withAdminAccount();
   const outcomes = [
     link(admin, user, "other", second.id),

@@ -141,12 +141,12 @@ test("the scope lock only ever makes a bar stronger, and spares Site Admins", as
   expect(await admin.session.isLetIn()).toBe(true);
 });
 
-test("lasting changes need a fresh login with the switch on, and are never a token's; a lock needs none", async () => {
+test("sensitive changes need a fresh login with the switch on, and are never a token's; a lock needs none", async () => {
   const site = await startSite();
   const user = await site.addUser();
   const token = await site.admin.withToken(["admin"]);
   let round = 0;
-  const lasting = async (caller) =>
+  const sensitive = async (caller) =>
     [
       await caller.put(`/api/users/${user.id}`, { Email: `changed${++round}@example.com` }),
       await caller.grant(user),
@@ -155,10 +155,10 @@ test("lasting changes need a fresh login with the switch on, and are never a tok
     ].map(({ outcome }) => outcome);
   const [allowed, refused] = ["200", "401 fresh-login-required"].map((outcome) => Array(4).fill(outcome));
   site.advance(11 * MINUTE);
-  expect([await lasting(token), await lasting(site.admin)]).toEqual([refused, allowed]);
+  expect([await sensitive(token), await sensitive(site.admin)]).toEqual([refused, allowed]);
   await expect(site.admin.withToken(["read"])).rejects.toThrow("last 10 minutes");
   await site.admin.set("securitysettings", { RequireFreshLogin: ON });
-  expect([await lasting(site.admin), await lasting(await site.login(ADMIN))]).toEqual([refused, allowed]);
+  expect([await sensitive(site.admin), await sensitive(await site.login(ADMIN))]).toEqual([refused, allowed]);
   for (const caller of [token, site.admin]) {
     const unchanged = { ...(await caller.user(user)), Title: `Round ${++round}` };
     expect((await caller.put(`/api/users/${user.id}`, unchanged)).status).toBe(200);

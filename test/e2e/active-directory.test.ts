@@ -55,7 +55,7 @@ test("at Samba's Active Directory a lock stops a bind, and the unlock leaves eve
   const driver = (await loadTargets(site.options.targets))[0].openDriver();
   const [stale] = await driver.find([user.email]);
   await setControl("66048");
-  await expect(driver.write(stale, stale.lacks).finally(() => driver.close())).rejects.toThrow(/refused/);
+  await expect(driver.write(stale, stale.attributesToSet).finally(() => driver.close())).rejects.toThrow(/refused/);
   expect((await entry()).userAccountControl).toBe("66048");
 
   await asAdmin((client) =>

@@ -115,7 +115,7 @@ test("no login that races with the block is left alive", async () => {
       clients.push(client);
     }
   });
-  await driver.write(account, account.lacks);
+  await driver.write(account, account.attributesToSet);
   expect(await driver.endSessions(account)).toBe("ended");
   await racing;
   expect(clients.length).toBeGreaterThan(0);

@@ -17,7 +17,10 @@ const probe = async (config) => (await openDriver(config)).probe();
 async function attempts(config, address) {
   const driver = await openDriver(config);
   const [account] = await driver.find([address]);
-  return { block: () => driver.write(account, account.lacks), endSessions: () => driver.endSessions(account) };
+  return {
+    block: () => driver.write(account, account.attributesToSet),
+    endSessions: () => driver.endSessions(account),
+  };
 }
 
 describe("Entra ID", () => {
@@ -159,7 +162,7 @@ describe("Okta", () => {
     const [open] = await driver.find([PIP]);
     await driver.write(open, { suspended: "false" });
     account.setBlocked(true);
-    await expect(driver.write(open, open.lacks)).rejects.toThrow("Someone else");
+    await expect(driver.write(open, open.attributesToSet)).rejects.toThrow("Someone else");
     await driver.write(await driver.read(open), { suspended: "true" });
   });
 

@@ -18,7 +18,7 @@ export function whoMayCall(route: Route): string {
   const scopes = route.access === "scim" ? [] : scopesFor(route);
   if (route.fresh === "always" || route.fresh === "enrolment")
     return `${WHO[route.access]} Needs a login from the last 10 minutes.`;
-  if (route.fresh === "lasting")
+  if (route.fresh === "sensitive")
     return `${WHO[route.access]} With RequireFreshLogin, needs a login from the last 10 minutes.`;
   return `${WHO[route.access]}${scopes.length > 0 ? ` Or a token with the scope ${scopes.join(" or ")}.` : ""}`;
 }

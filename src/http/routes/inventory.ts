@@ -65,7 +65,7 @@ export const inventoryRoutes: Route[] = [
     description: "If the user is locked or disabled, the account is blocked at once.",
     method: "POST",
     path: "/api/users/{UserID}/accounts",
-    fresh: "lasting",
+    fresh: "sensitive",
     body: LinkAccountRequest,
     faults: ["not-found", "not-registered", "wrong-state"],
     async handle(call) {
@@ -80,7 +80,7 @@ export const inventoryRoutes: Route[] = [
     description: "If the user is locked or disabled, the account is restored, unless it has their address.",
     method: "DELETE",
     path: "/api/users/{UserID}/accounts/{LinkID}",
-    fresh: "lasting",
+    fresh: "sensitive",
     faults: ["not-found"],
     async handle(call) {
       await unlinkAccount(call.site, call.caller, call.userId, pathParameter(call.request, "LinkID"));

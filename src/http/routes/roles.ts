@@ -46,7 +46,7 @@ export const roleRoutes: Route[] = [
     summary: "Make users Site Admins",
     description: "Adds to the role's members; it removes none.",
     method: "PUT",
-    fresh: "lasting",
+    fresh: "sensitive",
     body: GrantRoleRequest,
     faults: ["user-not-found", "not-registered"],
     async handle({ site, caller, body }) {

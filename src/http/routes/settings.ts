@@ -2,7 +2,7 @@ import type { Schema } from "../../api/schema.js";
 import { SETTINGS_SCHEMAS, type Settings, type SettingsGroup } from "../../api/settings.js";
 import { sweepSessions } from "../../sessions/sweep.js";
 import { readSettings } from "../../settings/settings.js";
-import { guardLastingChange, writeAs } from "../../users/caller.js";
+import { guardSensitiveChange, writeAs } from "../../users/caller.js";
 import { answers, type Route, route } from "../route.js";
 
 function routesOf(group: SettingsGroup, name: string, noun: string): Route[] {
@@ -26,13 +26,13 @@ function routesOf(group: SettingsGroup, name: string, noun: string): Route[] {
       summary: `Change the ${noun}`,
       description: "Changes only the given fields, and answers with all the settings. Every node follows within 5 s.",
       method: "PUT",
-      fresh: "lasting",
+      fresh: "sensitive",
       body: schema,
       async handle({ site, caller, body }) {
         // A longer time-out must not bring back sessions that the present one has ended.
         if ("InactiveSessionTimeout" in body || "ActiveSessionTimeout" in body) await sweepSessions(site);
         return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-          await guardLastingChange(tx, callerState, origin.time);
+          await guardSensitiveChange(tx, callerState, origin.time);
           return site.settings.change(tx, origin, group, body);
         });
       },

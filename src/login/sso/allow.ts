@@ -1,5 +1,5 @@
 import { Fault } from "../../api/faults.js";
-import { type Caller, guardLastingChange, writeAs } from "../../users/caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "../../users/caller.js";
 import { requireUser, updateUser } from "../../users/queries.js";
 import type { Site } from "../../users/site.js";
 import { isDisabled } from "../../users/status/rule.js";
@@ -11,7 +11,7 @@ import type { User } from "../../users/user.js";
  */
 export function allowProviderLogin(site: Site, caller: Caller, userId: string): Promise<User> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     const user = await requireUser(tx, userId);
     if (user.status.locked || isDisabled(user.status, origin.time))
       throw new Fault("wrong-state", "The user is locked or disabled. Unlock or enable them first.");

@@ -5,7 +5,7 @@ import type { Site } from "../../users/site.js";
 import { readLinks } from "../inventory/link-rows.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { Driver } from "../kinds/kind.js";
-import { findByAddress, reasonToSpareAddress } from "../matching.js";
+import { findByAddress, reasonToExemptAddress } from "../matching.js";
 import { type Candidate, exclusions, withMatches } from "../receipts/select.js";
 import { describeOverLimit } from "../receipts/summarize.js";
 import type { Target } from "../target.js";
@@ -50,7 +50,7 @@ async function lookUp(
   }));
   const tooMany = describeOverLimit(results, target);
   const spared =
-    reasonToSpareAddress(target, address) ?? excluded.find((exclusion) => exclusion?.is === "spared")?.reason;
+    reasonToExemptAddress(target, address) ?? excluded.find((exclusion) => exclusion?.is === "spared")?.reason;
   return {
     Found: tooMany === undefined,
     Blocked: matches.every(({ state }) => state === "blocked"),

@@ -7,8 +7,8 @@ import { isLockedOrDisabled } from "../../users/status/rule.js";
 import { accountKey } from "../inventory/account-rows.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { RemoteAccount, RemoteRef } from "../kinds/kind.js";
-import { findByAddress, reasonToSpare, reasonToSpareAddress } from "../matching.js";
-import { type Tools, takeSteps } from "../receipts/account-steps.js";
+import { findByAddress, reasonToExempt, reasonToExemptAddress } from "../matching.js";
+import { type ReconcileContext, takeSteps } from "../receipts/account-steps.js";
 import { isOurs } from "../receipts/managed-account.js";
 import { restoreAccount } from "../receipts/reconcile.js";
 import { withMatches } from "../receipts/select.js";
@@ -19,7 +19,7 @@ const REPLICA_POLL_MS = 500;
 const LEFT_OUT: unique symbol = Symbol("left out");
 
 /** Undoes what a drill has blocked. Throws if that fails. */
-export async function restoreTestAccounts(tools: Tools): Promise<void> {
+export async function restoreTestAccounts(tools: ReconcileContext): Promise<void> {
   for (const account of tools.store.accounts.filter(isOurs)) {
     const { outcome } = await restoreAccount(tools, account.firstSeenAt, account);
     await tools.store.save();
@@ -38,7 +38,7 @@ export class Drill {
   constructor(
     private readonly site: Site,
     private readonly target: Target,
-    private readonly tools: Tools,
+    private readonly tools: ReconcileContext,
     private readonly testAccount: NonNullable<Target["drill"]>,
   ) {}
 
@@ -84,7 +84,7 @@ export class Drill {
     if (matches.length > 1) throw new Error(`${matches.length} accounts have the test account's address.`);
     const account = matches[0] && (await driver.read(matches[0]));
     if (!account) throw new Error(known ? "The test account is gone." : "No account has the test account's address.");
-    const spared = reasonToSpareAddress(this.target, address) ?? reasonToSpare(this.target, account);
+    const spared = reasonToExemptAddress(this.target, address) ?? reasonToExempt(this.target, account);
     if (spared) throw new Error(`The test account may not be blocked. ${spared}`);
     await this.requireNobodys(account);
     if (account.state === "blocked") throw new Error("The test account is blocked already. Open it there first.");

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { DrillResult } from "../../api/targets.js";
 import { Lease } from "../../db/lease.js";
 import type { RemoteRef } from "../kinds/kind.js";
-import type { Tools } from "../receipts/account-steps.js";
+import type { ReconcileContext } from "../receipts/account-steps.js";
 import type { TargetContext } from "../receipts/worker.js";
 import { Drill, restoreTestAccounts } from "./drill-steps.js";
 import { DrillStore } from "./drill-store.js";
@@ -14,7 +14,7 @@ type Context = Pick<TargetContext, "site" | "target" | "targets" | "log">;
 async function alone<Result>(
   context: Context,
   stopping: AbortSignal | undefined,
-  work: (tools: Tools, lease: Lease) => Promise<Result>,
+  work: (tools: ReconcileContext, lease: Lease) => Promise<Result>,
 ): Promise<Result | undefined> {
   const { site, target } = context;
   const lease = await Lease.take(site.db, `drill ${target.name}`);

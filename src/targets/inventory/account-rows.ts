@@ -6,7 +6,7 @@ import type { Statements } from "../../db/database.js";
 import { guessNames } from "../../users/names.js";
 import { searchWords } from "../../users/search/terms.js";
 import type { RemoteAccount } from "../kinds/kind.js";
-import { accountName, hasAddress, reasonToSpare } from "../matching.js";
+import { accountName, hasAddress, reasonToExempt } from "../matching.js";
 import type { Target } from "../target.js";
 
 const MAX_ADDRESSES = 100;
@@ -56,7 +56,7 @@ export function looksBlocked({ state, mayLogIn }: RemoteAccount): boolean {
 
 function sparedBecause(target: Target, account: RemoteAccount): string | undefined {
   const isDrills = target.drill && hasAddress(account, target.drill.address);
-  return reasonToSpare(target, account) ?? (isDrills ? "It is the drill's test account." : undefined);
+  return reasonToExempt(target, account) ?? (isDrills ? "It is the drill's test account." : undefined);
 }
 
 export function digestOf(target: Target, account: RemoteAccount): string {

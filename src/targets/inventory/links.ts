@@ -3,7 +3,7 @@ import type { Origin } from "../../audit/log.js";
 import { emailKey } from "../../common/email.js";
 import { quote } from "../../common/text.js";
 import type { Statements, Transaction } from "../../db/database.js";
-import { type Caller, guardLastingChange, writeAs } from "../../users/caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "../../users/caller.js";
 import { findUser, findUsers, requireUser } from "../../users/queries.js";
 import type { Site } from "../../users/site.js";
 import { notRegistered, type User } from "../../users/user.js";
@@ -64,7 +64,7 @@ export function linkAccount(
   accountId: string,
 ): Promise<void> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     const user = await requireUser(tx, userId);
     if (user.state !== "registered") throw notRegistered(user);
     const [account] = await accountsByKey(tx, [accountKey(target.name, accountId)]);
@@ -87,7 +87,7 @@ export function linkAccount(
 /** If the user is locked or disabled, the account is restored, unless it has their address. */
 export function unlinkAccount(site: Site, caller: Caller, userId: string, linkId: string): Promise<void> {
   return writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     await requireUser(tx, userId);
     const link = (await linksOfUser(tx, userId)).find(({ link_id }) => link_id === linkId);
     if (!link) throw new Fault("not-found", `This user has no link ${quote(linkId)}.`);

@@ -15,13 +15,13 @@ const DIRECTORY_SERVER: Omit<Directory, "mayWrite"> = {
     "(|(objectClass=person)(objectClass=nsPerson)(objectClass=nsAccount)(objectClass=account)(objectClass=posixAccount))",
   writeRight: `the right to write ${LOCK} of this account`,
   stateOf(values): ReturnType<Directory["stateOf"]> {
-    const marks = { [LOCK]: values(LOCK) };
+    const blockAttributes = { [LOCK]: values(LOCK) };
     return values(LOCK).toLowerCase() === "true"
-      ? { state: "blocked", marks, lacks: {} }
-      : { state: "open", marks, lacks: { [LOCK]: "true" } };
+      ? { state: "blocked", blockAttributes, attributesToSet: {} }
+      : { state: "open", blockAttributes, attributesToSet: { [LOCK]: "true" } };
   },
-  changes(values, marks) {
-    const value = marks[LOCK] ?? "";
+  changes(values, blockAttributes) {
+    const value = blockAttributes[LOCK] ?? "";
     // A lock that we may not read looks like none. Adding to it fails, so it never becomes ours to undo.
     return [change(values(LOCK) === "" && value !== "" ? "add" : "replace", LOCK, value)];
   },

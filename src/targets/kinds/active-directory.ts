@@ -23,11 +23,11 @@ const ACTIVE_DIRECTORY: Omit<Directory, "mayWrite"> = {
   writeRight: `the right to write ${CONTROL} of this account. Members of protected groups, such as Domain Admins, do not inherit it`,
   stateOf(values): ReturnType<Directory["stateOf"]> {
     return (control(values) & DISABLED_BIT) === 0
-      ? { state: "open", marks: { disabled: "false" }, lacks: { disabled: "true" } }
-      : { state: "blocked", marks: { disabled: "true" }, lacks: {} };
+      ? { state: "open", blockAttributes: { disabled: "false" }, attributesToSet: { disabled: "true" } }
+      : { state: "blocked", blockAttributes: { disabled: "true" }, attributesToSet: {} };
   },
-  changes(values, marks) {
-    const next = marks.disabled === "true" ? control(values) | DISABLED_BIT : control(values) & ~DISABLED_BIT;
+  changes(values, blockAttributes) {
+    const next = blockAttributes.disabled === "true" ? control(values) | DISABLED_BIT : control(values) & ~DISABLED_BIT;
     // Unlike a replace, this fails if someone has changed another bit since we read it.
     return [change("delete", CONTROL, values(CONTROL)), change("add", CONTROL, String(next))];
   },

@@ -2,7 +2,7 @@ import { field, isObject } from "../../common/json.js";
 import { plural } from "../../common/text.js";
 import { Refused } from "./errors.js";
 import type { Fields } from "./fields.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import { type Input, Program } from "./program.js";
 import { idOf, PROBE_ADDRESS, requireId, textAt, textsAt, withoutRepeats } from "./values.js";
 
@@ -21,8 +21,8 @@ function toAccount(action: string, given: unknown): RemoteAccount {
     name,
     addresses,
     state: blocked ? "blocked" : "open",
-    marks: { blocked: String(blocked) },
-    lacks: blocked ? {} : { blocked: "true" },
+    blockAttributes: { blocked: String(blocked) },
+    attributesToSet: blocked ? {} : { blocked: "true" },
   };
 }
 
@@ -50,8 +50,8 @@ class CommandDriver implements Driver {
   }
 
   /** A program that fails may have done its work first, so its failure is no refusal. */
-  async write({ id }: RemoteAccount, marks: Marks): Promise<void> {
-    await this.require({ action: marks.blocked === "true" ? "block" : "restore", id });
+  async write({ id }: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
+    await this.require({ action: blockAttributes.blocked === "true" ? "block" : "restore", id });
   }
 
   async endSessions({ id }: RemoteAccount): Promise<"ended" | "requested" | "unsupported"> {

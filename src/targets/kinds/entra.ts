@@ -6,7 +6,7 @@ import { isAsRecentAs, JsonApi } from "./http/api.js";
 import { type ApiAnswer, Connection, readBaseUrl } from "./http/connection.js";
 import { claimsOf, OAuthTokens, secretInForm, type TokenSettings } from "./http/oauth.js";
 import { RSA_KEY_FILE, rsaPrivateKey, signedRequest } from "./http/signing.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import {
   addressesAmong,
   idOf,
@@ -84,8 +84,8 @@ function toAccount(user: unknown): RemoteAccount {
       displayName: textAt(user, "displayName"),
     },
     state: enabled ? "open" : "blocked",
-    marks: { accountEnabled: String(enabled) },
-    lacks: enabled ? { accountEnabled: "false" } : {},
+    blockAttributes: { accountEnabled: String(enabled) },
+    attributesToSet: enabled ? { accountEnabled: "false" } : {},
     warningAfterDrift: field(user, "onPremisesSyncEnabled") === true ? SYNCED : undefined,
   };
 }
@@ -128,12 +128,12 @@ class EntraDriver implements Driver {
     return isMissing(answer) ? undefined : requireId(id, toAccount(answer.body));
   }
 
-  async write({ id, warningAfterDrift }: RemoteAccount, marks: Marks): Promise<void> {
+  async write({ id, warningAfterDrift }: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
     const advice: Record<number, string | undefined> = {
       400: warningAfterDrift && "The account is synced from another directory. Add that directory as a target.",
       403: `${needs(PERMISSIONS.block)} ${ADMIN_ROLE}`,
     };
-    const json = { accountEnabled: marks.accountEnabled !== "false" };
+    const json = { accountEnabled: blockAttributes.accountEnabled !== "false" };
     await this.api.send("PATCH", pathOf(id), { json, advise: ({ status }) => advice[status] });
   }
 

@@ -6,7 +6,7 @@ import { type ApiAnswer, Connection, isSafeUrl, readBaseUrl, URL_FORM } from "./
 import { OAuthTokens, type TokenSettings } from "./http/oauth.js";
 import type { RateLimitOf } from "./http/rate-limit.js";
 import { rsaPrivateKey, type Signer, signAssertion } from "./http/signing.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import { addressesAmong, idOf, inLowerCase, requireId, textAt, textsAt, valueAt, withoutRepeats } from "./values.js";
 
 const USERS = "/admin/directory/v1/users";
@@ -87,8 +87,8 @@ class GoogleDriver implements Driver {
     return isMissing(answer) ? undefined : requireId(id, this.toAccount(answer.body));
   }
 
-  async write({ id }: RemoteAccount, marks: Marks): Promise<void> {
-    const json = { suspended: marks.suspended !== "false" };
+  async write({ id }: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
+    const json = { suspended: blockAttributes.suspended !== "false" };
     await this.api.send("PUT", pathOf(id), { json, advise: adviseFor("Users > Update > Suspend Users", FOR_ADMINS) });
   }
 
@@ -148,8 +148,8 @@ class GoogleDriver implements Driver {
       },
       state: suspended ? "blocked" : "open",
       // A restore leaves the third value alone, so we never undo a suspension that Google has made.
-      marks: { suspended: suspended && reason !== "ADMIN" ? "by Google" : String(suspended) },
-      lacks: suspended ? {} : { suspended: "true" },
+      blockAttributes: { suspended: suspended && reason !== "ADMIN" ? "by Google" : String(suspended) },
+      attributesToSet: suspended ? {} : { suspended: "true" },
       isServiceAccount: admin !== undefined && addresses.some((address) => emailKey(address) === emailKey(admin)),
       warning: reason === "WEB_LOGIN_REQUIRED" ? CAN_LIFT : undefined,
     };

@@ -4,7 +4,7 @@ import { SECOND } from "../../common/time.js";
 import { isAsRecentAs, JsonApi } from "./http/api.js";
 import { type ApiAnswer, Connection, readBaseUrl } from "./http/connection.js";
 import { claimsOf, OAuthTokens, secretInForm } from "./http/oauth.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import {
   addressesAmong,
   idOf,
@@ -91,8 +91,8 @@ class KeycloakDriver implements Driver {
     return isLockedOut && !this.disabledByUs.has(id) ? { ...account, warning: MAY_BE_LOCKOUT } : account;
   }
 
-  async write({ id }: RemoteAccount, marks: Marks): Promise<void> {
-    const enabled = marks.enabled !== "false";
+  async write({ id }: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
+    const enabled = blockAttributes.enabled !== "false";
     this.disabledByUs.delete(id);
     // Nothing else is sent: with `attributes`, Keycloak would erase those that are left out.
     await this.api.send("PUT", pathOf(id), { json: { enabled }, advise: adviseOnWrite });
@@ -178,8 +178,8 @@ class KeycloakDriver implements Driver {
       addresses: addressesAmong(textAt(user, "email"), name),
       person: { firstName: textAt(user, "firstName"), lastName: textAt(user, "lastName") },
       state: enabled ? "open" : "blocked",
-      marks: { enabled: String(enabled) },
-      lacks: enabled ? { enabled: "false" } : {},
+      blockAttributes: { enabled: String(enabled) },
+      attributesToSet: enabled ? { enabled: "false" } : {},
       isServiceAccount: name === `service-account-${this.clientId}`.toLowerCase(),
     };
   }

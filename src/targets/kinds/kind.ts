@@ -2,7 +2,7 @@ import type { HttpProxy } from "../../common/http-client.js";
 import type { Fields } from "./fields.js";
 
 /** The attributes that make a block, by name. An empty value is an absent attribute. */
-export type Marks = Record<string, string>;
+export type BlockAttributes = Record<string, string>;
 
 export interface RemoteRef {
   /** Stays the same when the account is renamed. */
@@ -27,13 +27,13 @@ export interface RemoteAccount extends RemoteRef {
   addresses: string[];
   /** The person's names. Only a list needs them. */
   person?: PersonNames;
-  /** `partly-blocked` has only some of the marks of a block. With `unknown` the target did not say. */
+  /** `partly-blocked` has only some of the attributes of a block. With `unknown` the target did not say. */
   state: "open" | "partly-blocked" | "blocked" | "unknown";
-  /** With `partly-blocked`: the marks that it has are not known to stop a login. */
+  /** With `partly-blocked`: the attributes that it has are not known to stop a login. */
   mayLogIn?: boolean;
-  marks: Marks;
+  blockAttributes: BlockAttributes;
   /** What must be written to block it. Empty if it is blocked. */
-  lacks: Marks;
+  attributesToSet: BlockAttributes;
   isServiceAccount?: boolean;
   /** The target says that the account has no password. */
   hasNoPassword?: boolean;
@@ -57,8 +57,8 @@ export interface Driver {
   find(spellings: string[]): Promise<RemoteAccount[]>;
   /** Undefined if the target no longer shows the account. */
   read(account: RemoteRef): Promise<RemoteAccount | undefined>;
-  /** Blocks or restores, by setting these marks and nothing else. */
-  write(account: RemoteAccount, marks: Marks): Promise<void>;
+  /** Blocks or restores, by setting these attributes and nothing else. */
+  write(account: RemoteAccount, blockAttributes: BlockAttributes): Promise<void>;
   /** Logs in and searches, without writing. Resolves to warnings about what limits the proof there. */
   probe(): Promise<string[]>;
   /** Looks, without changing anything, for faults that would make a block fail or have no effect. Each text has the cure. */

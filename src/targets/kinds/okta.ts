@@ -6,14 +6,14 @@ import { type ApiAnswer, Connection, readBaseUrl } from "./http/connection.js";
 import { OAuthTokens } from "./http/oauth.js";
 import type { RateLimitOf } from "./http/rate-limit.js";
 import { newProver, RSA_KEY_FILE, rsaPrivateKey, signedRequest } from "./http/signing.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import { addressesAmong, idOf, inLowerCase, PROBE_ADDRESS, requireId, textAt } from "./values.js";
 
 const USERS = "/api/v1/users";
 const SCOPES = ["okta.users.read", "okta.users.manage"];
 const ERROR = { invalid: "E0000001", notFound: "E0000007", wrongState: "E0000038" };
 
-/** Our mark, by Okta's status. Every other status is open. A restore leaves the third value alone. */
+/** Our block attribute, by Okta's status. Every other status is open. A restore leaves the third value alone. */
 const SUSPENDED = new Map([
   ["SUSPENDED", "true"],
   ["DEPROVISIONED", "deactivated"],
@@ -101,8 +101,8 @@ class OktaDriver implements Driver {
   }
 
   /** Never deactivates: that can delete the user's data in other applications. */
-  async write(account: RemoteAccount, marks: Marks): Promise<void> {
-    const action = marks.suspended === "false" ? "unsuspend" : "suspend";
+  async write(account: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
+    const action = blockAttributes.suspended === "false" ? "unsuspend" : "suspend";
     const { status } = await this.api.send("POST", `${pathOf(account.id)}/lifecycle/${action}`, {
       expects: (answer) => hasError(answer, ERROR.invalid, ERROR.wrongState),
       advise: needs(`okta.users.lifecycle.${action}`),
@@ -118,9 +118,9 @@ class OktaDriver implements Driver {
   }
 
   /** Okta cannot list a user's sessions, so their end cannot be read back. */
-  async endSessions({ id, marks }: RemoteAccount): Promise<"requested" | "unsupported"> {
+  async endSessions({ id, blockAttributes }: RemoteAccount): Promise<"requested" | "unsupported"> {
     const { status } = await this.api.send("DELETE", `${pathOf(id)}/sessions?oauthTokens=true`, {
-      expects: (answer) => marks.suspended === "deactivated" && hasError(answer, ...Object.values(ERROR)),
+      expects: (answer) => blockAttributes.suspended === "deactivated" && hasError(answer, ...Object.values(ERROR)),
       advise: needs("okta.users.lifecycle.clearSessions"),
     });
     return status < 300 ? "requested" : "unsupported";
@@ -185,8 +185,8 @@ class OktaDriver implements Driver {
         displayName: textAt(user, "profile", "displayName"),
       },
       state: suspended ? "blocked" : "open",
-      marks: { suspended: suspended ?? "false" },
-      lacks: suspended ? {} : { suspended: "true" },
+      blockAttributes: { suspended: suspended ?? "false" },
+      attributesToSet: suspended ? {} : { suspended: "true" },
       isServiceAccount: id === this.ownerId,
     };
   }

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { type BerReader, Control, type SearchOptions } from "ldapts";
 import { SECOND } from "../../common/time.js";
-import type { Kind, Marks, RemoteAccount } from "./kind.js";
+import type { BlockAttributes, Kind, RemoteAccount } from "./kind.js";
 import type { LdapConnection } from "./ldap/connection.js";
-import { change, type Directory, type Inquiry, type Opinion, type Values } from "./ldap/directory.js";
+import { change, type Directory, type Inquiry, type LoginStatus, type Values } from "./ldap/directory.js";
 import type { LdapSettings } from "./ldap/driver.js";
 import { directoryKind } from "./ldap/kind.js";
 import { isResult, LdapRefusal, RESULT } from "./ldap/refusal.js";
@@ -67,21 +67,25 @@ class OpenLdap implements Directory {
   ) {}
 
   stateOf(values: Values): ReturnType<Directory["stateOf"]> {
-    const marks = { pwdAccountLockedTime: values("pwdAccountLockedTime"), pwdEndTime: values("pwdEndTime") };
-    const lacks = {
-      ...(marks.pwdAccountLockedTime !== LOCKED_FOR_GOOD && { pwdAccountLockedTime: LOCKED_FOR_GOOD }),
-      ...(!isPast(marks.pwdEndTime) && { pwdEndTime: LONG_AGO }),
+    const blockAttributes = { pwdAccountLockedTime: values("pwdAccountLockedTime"), pwdEndTime: values("pwdEndTime") };
+    const attributesToSet = {
+      ...(blockAttributes.pwdAccountLockedTime !== LOCKED_FOR_GOOD && { pwdAccountLockedTime: LOCKED_FOR_GOOD }),
+      ...(!isPast(blockAttributes.pwdEndTime) && { pwdEndTime: LONG_AGO }),
     };
-    const missing = Object.keys(lacks).length;
-    return { state: missing === 0 ? "blocked" : missing === 1 ? "partly-blocked" : "open", marks, lacks };
+    const missing = Object.keys(attributesToSet).length;
+    return {
+      state: missing === 0 ? "blocked" : missing === 1 ? "partly-blocked" : "open",
+      blockAttributes,
+      attributesToSet,
+    };
   }
 
-  changes: Directory["changes"] = (_values, marks) =>
-    Object.entries(marks).map(([attribute, value]) => change("replace", attribute, value));
+  changes: Directory["changes"] = (_values, blockAttributes) =>
+    Object.entries(blockAttributes).map(([attribute, value]) => change("replace", attribute, value));
 
   inquire(): Inquiry {
     const control = new AccountUsability();
-    const opinionOf = async (dn: string, state: RemoteAccount["state"]): Promise<Opinion> => {
+    const loginStatusOf = async (dn: string, state: RemoteAccount["state"]): Promise<LoginStatus> => {
       if (control.usable) return state === "blocked" ? { warning: STILL_USABLE } : { mayLogIn: true };
       if (control.usable === false) return {};
       const cause = await this.whyNoAnswer(dn);
@@ -89,11 +93,11 @@ class OpenLdap implements Directory {
       if (!(await this.seesPolicy())) return { warning: NO_POLICY_VISIBLE };
       return cause === "no policy" ? { warning: NO_POLICY_APPLIES } : {};
     };
-    return { control, opinionOf };
+    return { control, loginStatusOf };
   }
 
   /** A list cannot ask about each account, so `pwdAccountLockedTime` alone counts only where every policy enforces it. */
-  async stopsLogin({ pwdEndTime = "" }: Marks): Promise<boolean> {
+  async stopsLogin({ pwdEndTime = "" }: BlockAttributes): Promise<boolean> {
     if (isPast(pwdEndTime)) return true;
     this.enforcesLockout ??= (async () =>
       (await this.hasEntry("(pwdLockout=TRUE)")) &&

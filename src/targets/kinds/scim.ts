@@ -5,7 +5,7 @@ import type { Fields } from "./fields.js";
 import { type ApiSettings, fixedToken, JsonApi, mayHaveWritten } from "./http/api.js";
 import { type ApiAnswer, Connection, readBaseUrl, readEndpoint } from "./http/connection.js";
 import { OAuthTokens, secretInForm, secretInHeader, type TokenSettings } from "./http/oauth.js";
-import type { AccountPage, Driver, Kind, Marks, RemoteAccount, RemoteRef } from "./kind.js";
+import type { AccountPage, BlockAttributes, Driver, Kind, RemoteAccount, RemoteRef } from "./kind.js";
 import { idOf, PROBE_ADDRESS, requireId } from "./values.js";
 
 /** An attribute, then perhaps the type of one of its entries, then perhaps a part of it. */
@@ -69,8 +69,8 @@ function toAccount(resource: unknown, match: string): RemoteAccount {
       displayName: valuesAt(resource, "displayName")[0],
     },
     state,
-    marks: { active },
-    lacks: state === "blocked" ? {} : { active: "false" },
+    blockAttributes: { active },
+    attributesToSet: state === "blocked" ? {} : { active: "false" },
   };
 }
 
@@ -105,8 +105,8 @@ class ScimDriver implements Driver {
     return account;
   }
 
-  async write({ id }: RemoteAccount, marks: Marks): Promise<void> {
-    const active = marks.active !== "false";
+  async write({ id }: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
+    const active = blockAttributes.active !== "false";
     const unseen = this.unseenWrites.get(id);
     // The last write may have been accepted and ignored.
     const first = unseen?.active === active ? otherForm(unseen.form) : this.workingForm;

@@ -30,7 +30,7 @@ export interface AccountStore {
   recheckOthers(account: ManagedAccount): Promise<void>;
 }
 
-export interface Tools {
+export interface ReconcileContext {
   rules: Rules;
   driver: Driver;
   store: AccountStore;
@@ -39,14 +39,14 @@ export interface Tools {
 }
 
 /** Replaces one account in what is remembered. */
-export function remember({ store }: Tools, account: ManagedAccount): ManagedAccount {
+export function remember({ store }: ReconcileContext, account: ManagedAccount): ManagedAccount {
   const isSame = (other: ManagedAccount): boolean => other.id === account.id && other.place === account.place;
   store.accounts = store.accounts.map((other) => (isSame(other) ? account : other));
   return account;
 }
 
 export async function readAccount(
-  { rules, driver }: Tools,
+  { rules, driver }: ReconcileContext,
   account: ManagedAccount,
 ): Promise<RemoteAccount | undefined> {
   let seen = await driver.read(account);
@@ -66,7 +66,11 @@ export function failureOf(error: unknown): { is: "failed"; reason: string } {
 }
 
 /** Resolves to the error if the target gave no clear answer. Throws if nothing was written. */
-async function send(tools: Tools, { goal, seen }: Situation, step: Extract<Step, { do: "write" }>): Promise<unknown> {
+async function send(
+  tools: ReconcileContext,
+  { goal, seen }: Situation,
+  step: Extract<Step, { do: "write" }>,
+): Promise<unknown> {
   const { store, driver } = tools;
   let sent = false;
   try {
@@ -74,7 +78,7 @@ async function send(tools: Tools, { goal, seen }: Situation, step: Extract<Step,
     await store.save(goal === "block" ? { drifted: step.drifted } : undefined);
     if (goal === "restore") await store.requireCurrent();
     sent = true;
-    await driver.write(seen, step.marks);
+    await driver.write(seen, step.blockAttributes);
     return undefined;
   } catch (error) {
     const nothingWritten = !sent || error instanceof Refused;
@@ -88,7 +92,7 @@ async function send(tools: Tools, { goal, seen }: Situation, step: Extract<Step,
 
 /** Does what `decide` says for one account, until it says to finish. */
 export async function takeSteps(
-  tools: Tools,
+  tools: ReconcileContext,
   goal: Situation["goal"],
   wantedAt: number,
   candidate: Candidate,

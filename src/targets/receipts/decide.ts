@@ -1,5 +1,5 @@
 import { DAY } from "../../common/time.js";
-import type { Marks, RemoteAccount } from "../kinds/kind.js";
+import type { BlockAttributes, RemoteAccount } from "../kinds/kind.js";
 import { isInDoubt, isOurs, MAX_LAG, type ManagedAccount, mayBeStale } from "./managed-account.js";
 
 /** All that the next step for one account depends on. */
@@ -24,7 +24,13 @@ export type Outcome = { is: "blocked" | "missing" | "restored" } | { is: "left" 
 
 /** `account` is what to remember. For a write it is stored first, so that no write can be forgotten. */
 export type Step =
-  | { do: "write"; account: ManagedAccount; marks: Marks; ifRefused: ManagedAccount; drifted: boolean }
+  | {
+      do: "write";
+      account: ManagedAccount;
+      blockAttributes: BlockAttributes;
+      ifRefused: ManagedAccount;
+      drifted: boolean;
+    }
   | { do: "claim"; account: ManagedAccount }
   | { do: "read"; account: ManagedAccount; afterMs: number }
   | { do: "finish"; account: ManagedAccount; outcome: Outcome };
@@ -74,18 +80,18 @@ function withWriteSeen({ goal, account, write }: Situation): ManagedAccount {
 
 function sendBlock({ account, now }: Situation, seen: RemoteAccount, drifted: boolean): Step {
   const changes = { ...account.changes };
-  for (const [name, set] of Object.entries(seen.lacks)) {
+  for (const [name, set] of Object.entries(seen.attributesToSet)) {
     // An unknown value may be our own block, so it never replaces what we saw before.
-    if (seen.state !== "unknown" || !changes[name]) changes[name] = { was: seen.marks[name] ?? "", set };
+    if (seen.state !== "unknown" || !changes[name]) changes[name] = { was: seen.blockAttributes[name] ?? "", set };
   }
   const neverSeenOpen = seen.state === "unknown" && (!isOurs(account) || account.neverSeenOpen);
-  const present = Object.entries(seen.marks).filter(([name]) => seen.state === "blocked" || name in changes);
+  const present = Object.entries(seen.blockAttributes).filter(([name]) => seen.state === "blocked" || name in changes);
   const open = { ...account, sessions: undefined, hasDrifted: drifted || account.hasDrifted };
   const sent: ManagedAccount = { ...open, phase: "block-sent", changes, neverSeenOpen };
   const unsent: ManagedAccount = { ...open, phase: isOurs(account) ? account.phase : "matched" };
   return {
     do: "write",
-    marks: { ...Object.fromEntries(present), ...seen.lacks },
+    blockAttributes: { ...Object.fromEntries(present), ...seen.attributesToSet },
     account: { ...sent, doubtUntil: now + MAX_LAG },
     // Even if this block is refused, an earlier one may still land.
     ifRefused: isInDoubt(account, now) ? sent : unsent,
@@ -137,9 +143,9 @@ function decideRestore(situation: Situation): Step {
 
   // A mark with a third value has been changed by someone else since, and stays.
   const untouched = Object.entries(account.changes).filter(
-    ([name, { was, set }]) => seen.state === "unknown" || [was, set].includes(seen.marks[name] ?? ""),
+    ([name, { was, set }]) => seen.state === "unknown" || [was, set].includes(seen.blockAttributes[name] ?? ""),
   );
-  const stillInEffect = untouched.some(([name, { was }]) => seen.marks[name] !== was);
+  const stillInEffect = untouched.some(([name, { was }]) => seen.blockAttributes[name] !== was);
   if (write && stillInEffect) return readAgainOrFail(situation);
   // The first restore is sent whatever is read, since the read may be older than our block.
   if (!write && (stillInEffect || (untouched.length > 0 && account.phase !== "restore-sent"))) {
@@ -149,8 +155,8 @@ function decideRestore(situation: Situation): Step {
       restoreSentAt: now,
       doubtUntil: now + MAX_LAG,
     } as const;
-    const marks = Object.fromEntries(untouched.map(([name, { was }]) => [name, was]));
-    return { do: "write", marks, account: { ...account, ...sent }, ifRefused: account, drifted: false };
+    const blockAttributes = Object.fromEntries(untouched.map(([name, { was }]) => [name, was]));
+    return { do: "write", blockAttributes, account: { ...account, ...sent }, ifRefused: account, drifted: false };
   }
   const hasOtherBlock = seen.state === "blocked" || seen.state === "partly-blocked";
   return endUnlessInDoubt(situation, withWriteSeen(situation), hasOtherBlock ? REASONS.otherBlock : undefined);

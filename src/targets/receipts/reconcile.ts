@@ -1,6 +1,6 @@
 import type { RemoteAccount } from "../kinds/kind.js";
-import { accountName, findByAddress, reasonToSpare, reasonToSpareAddress } from "../matching.js";
-import { failureOf, readAccount, remember, type Tools, takeSteps } from "./account-steps.js";
+import { accountName, findByAddress, reasonToExempt, reasonToExemptAddress } from "../matching.js";
+import { failureOf, type ReconcileContext, readAccount, remember, takeSteps } from "./account-steps.js";
 import { end, NOTHING_TO_UNDO } from "./decide.js";
 import { asReported, isFollowed, isOurs, isToBeReported, type ManagedAccount } from "./managed-account.js";
 import { type Candidate, exclusions, isCurrent, withLinks, withMatches } from "./select.js";
@@ -31,7 +31,7 @@ const EARLIER_MATCH_STAYS = "The account that was matched earlier stays blocked.
 
 /** Reads an account, and goes on with what was read. A failure to read is that account's result. */
 async function withRead<Result>(
-  tools: Tools,
+  tools: ReconcileContext,
   account: ManagedAccount,
   next: (candidate: Candidate) => Result | Promise<Result>,
 ): Promise<Result | AccountResult> {
@@ -44,12 +44,16 @@ async function withRead<Result>(
   return next({ account, seen });
 }
 
-function leave(tools: Tools, account: ManagedAccount, reason: string | undefined): AccountResult {
+function leave(tools: ReconcileContext, account: ManagedAccount, reason: string | undefined): AccountResult {
   const step = end(account, reason);
   return { account: remember(tools, step.account), seen: undefined, outcome: step.outcome };
 }
 
-export async function restoreAccount(tools: Tools, wantedAt: number, account: ManagedAccount): Promise<AccountResult> {
+export async function restoreAccount(
+  tools: ReconcileContext,
+  wantedAt: number,
+  account: ManagedAccount,
+): Promise<AccountResult> {
   const restore = (candidate: Candidate): Promise<AccountResult> => takeSteps(tools, "restore", wantedAt, candidate);
   if (!isOurs(account)) {
     // Only the receipt's list of accounts needs this read, so a target that is down fails nothing.
@@ -60,7 +64,7 @@ export async function restoreAccount(tools: Tools, wantedAt: number, account: Ma
 }
 
 /** Also where the block has failed or is someone else's, since a session may outlast either. */
-async function endSessions(tools: Tools, result: AccountResult): Promise<AccountResult> {
+async function endSessions(tools: ReconcileContext, result: AccountResult): Promise<AccountResult> {
   const { account, seen, outcome } = result;
   if (!seen) return result;
   if (!tools.driver.endSessions) return { ...result, sessions: "unsupported" };
@@ -81,7 +85,7 @@ async function endSessions(tools: Tools, result: AccountResult): Promise<Account
 
 /** Reads each account that is the user's by today's address and configuration. */
 async function readCurrent(
-  tools: Tools,
+  tools: ReconcileContext,
   address: string,
   matches: RemoteAccount[],
 ): Promise<(Candidate | AccountResult)[]> {
@@ -98,7 +102,7 @@ async function readCurrent(
 
 /** Restores accounts that are no longer this user's. Resolves to the first failure. */
 async function restoreOthers(
-  tools: Tools,
+  tools: ReconcileContext,
   desired: DesiredState,
   accounts: ManagedAccount[],
 ): Promise<string | undefined> {
@@ -127,7 +131,7 @@ async function restoreOthers(
  * finds nothing, the accounts that were matched earlier are kept blocked. Resolves to the summary that includes them.
  */
 async function keepEarlierAccounts(
-  tools: Tools,
+  tools: ReconcileContext,
   wantedAt: number,
   earlier: ManagedAccount[],
   ofLinks: Summary,
@@ -144,7 +148,7 @@ function isDone({ state }: Summary): boolean {
 }
 
 /** Where accounts may be hidden, the blocks of a user's other accounts say nothing about a linked one that is missing. */
-function hiddenLink({ rules }: Tools, summary: Summary, results: AccountResult[]): string | undefined {
+function hiddenLink({ rules }: ReconcileContext, summary: Summary, results: AccountResult[]): string | undefined {
   if (!rules.kind.hidesAccounts || summary.state !== "confirmed") return undefined;
   const hidden = results.find(
     ({ account, outcome }) =>
@@ -158,7 +162,7 @@ function hiddenLink({ rules }: Tools, summary: Summary, results: AccountResult[]
 
 /** Searches by address and reads the links. Resolves to the matches, or to why the search failed. */
 async function findAccounts(
-  tools: Tools,
+  tools: ReconcileContext,
   desired: DesiredState,
   address: string,
 ): Promise<{ matches: RemoteAccount[]; failure?: string }> {
@@ -183,13 +187,13 @@ async function findAccounts(
 }
 
 /** Such an account is not blocked, since the former address may be the wrong one just as well. An admin must decide. */
-async function openUnderFormerAddress({ rules, driver, store }: Tools): Promise<string | undefined> {
+async function openUnderFormerAddress({ rules, driver, store }: ReconcileContext): Promise<string | undefined> {
   for (const address of await store.formerAddresses()) {
     const found = await findByAddress(driver, address);
     const { foreign } = await store.links(found);
     const isKnown = (id: string): boolean =>
       foreign.includes(id) || store.accounts.some((one) => one.id === id && isFollowed(one));
-    const open = found.find((one) => one.state !== "blocked" && !isKnown(one.id) && !reasonToSpare(rules, one));
+    const open = found.find((one) => one.state !== "blocked" && !isKnown(one.id) && !reasonToExempt(rules, one));
     if (open) {
       return `The user's address was changed shortly before the lock, and an account with a former address is open: ${accountName(open)}. If an intruder made that change, change the address back. If not, accept the change in the user's review.`;
     }
@@ -197,9 +201,9 @@ async function openUnderFormerAddress({ rules, driver, store }: Tools): Promise<
   return undefined;
 }
 
-async function blockAll(tools: Tools, desired: DesiredState, address: string): Promise<Summary> {
+async function blockAll(tools: ReconcileContext, desired: DesiredState, address: string): Promise<Summary> {
   const { rules, store } = tools;
-  const spared = reasonToSpareAddress(rules, address);
+  const spared = reasonToExemptAddress(rules, address);
   if (spared)
     return { state: "skipped", detail: store.accounts.some(isOurs) ? `${spared} ${EARLIER_BLOCK_STAYS}` : spared };
   const { matches, failure } = await findAccounts(tools, desired, address);
@@ -237,16 +241,16 @@ async function blockAll(tools: Tools, desired: DesiredState, address: string): P
     : { ...summary, detail: summary.detail ?? notRestored };
 }
 
-function keepBlocked(tools: Tools, wantedAt: number, account: ManagedAccount): Promise<AccountResult> {
+function keepBlocked(tools: ReconcileContext, wantedAt: number, account: ManagedAccount): Promise<AccountResult> {
   return withRead(tools, account, async (candidate): Promise<AccountResult> => {
-    const reason = candidate.seen && reasonToSpare(tools.rules, candidate.seen);
+    const reason = candidate.seen && reasonToExempt(tools.rules, candidate.seen);
     return reason
       ? { ...candidate, outcome: { is: "spared", reason } }
       : endSessions(tools, await takeSteps(tools, "block", wantedAt, candidate));
   });
 }
 
-async function restoreAll(tools: Tools, desired: DesiredState): Promise<Summary> {
+async function restoreAll(tools: ReconcileContext, desired: DesiredState): Promise<Summary> {
   const { wantedAt } = desired;
   const reasonToKeep = desired.userIsDeleted
     ? "The user was deleted, so nothing is restored."
@@ -265,6 +269,6 @@ async function restoreAll(tools: Tools, desired: DesiredState): Promise<Summary>
 }
 
 /** One try at making a user's accounts at a target what their status asks for. Throws if the target asks us to wait. */
-export function reconcile(tools: Tools, desired: DesiredState): Promise<Summary> {
+export function reconcile(tools: ReconcileContext, desired: DesiredState): Promise<Summary> {
   return desired.address === null ? restoreAll(tools, desired) : blockAll(tools, desired, desired.address);
 }

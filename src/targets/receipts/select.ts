@@ -2,7 +2,7 @@ import { emailKey } from "../../common/email.js";
 import { DAY } from "../../common/time.js";
 import type { LinkedAccount } from "../../users/site.js";
 import type { RemoteAccount } from "../kinds/kind.js";
-import { accountName, type NeverList, reasonToSpare } from "../matching.js";
+import { accountName, type NeverList, reasonToExempt } from "../matching.js";
 import type { Target } from "../target.js";
 import { isFollowed, isOurs, type ManagedAccount, mayBeStale } from "./managed-account.js";
 
@@ -101,7 +101,7 @@ export function exclusions(
   disabledAt: number | null,
 ): (Exclusion | undefined)[] {
   const own = candidates.map(({ account, seen }): Exclusion | undefined => {
-    const reason = seen && reasonToSpare(rules, seen);
+    const reason = seen && reasonToExempt(rules, seen);
     if (reason) return { is: "spared", reason };
     const isFurther = candidates.some((other) => other.account.firstSeenAt < account.firstSeenAt);
     const isLate = disabledAt !== null && account.firstSeenAt > disabledAt + NEW_ACCOUNTS_COUNT_FOR;

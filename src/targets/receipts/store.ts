@@ -1,5 +1,5 @@
 import type { EventType } from "../../api/audit.js";
-import type { Sink, Transaction } from "../../db/database.js";
+import type { CommitBatch, Transaction } from "../../db/database.js";
 import type { Lease } from "../../db/lease.js";
 import type { Site } from "../../users/site.js";
 import { accountKey, looksBlocked, noteBlocked } from "../inventory/account-rows.js";
@@ -22,7 +22,7 @@ interface Update {
 }
 
 /** The updates that share a commit share their statements. */
-const updates: Sink<Update> = {
+const updates: CommitBatch<Update> = {
   async write(tx, items): Promise<void> {
     const stored = await readRows(
       tx,

@@ -2,7 +2,7 @@ import { invalid } from "../../api/faults.js";
 import type { Origin } from "../../audit/log.js";
 import type { Transaction } from "../../db/database.js";
 import { revokeAllTokens } from "../api-tokens.js";
-import { type Caller, guardLastingChange, writeAs } from "../caller.js";
+import { type Caller, guardSensitiveChange, writeAs } from "../caller.js";
 import type { CodeKind } from "../codes.js";
 import { requireUser, updateUser } from "../queries.js";
 import type { Site } from "../site.js";
@@ -60,12 +60,12 @@ export async function setPassword(
   password: string,
   mustChange?: boolean,
 ): Promise<void> {
-  await guardLastingChange(site.db, await caller.confirm(site.db), site.clock());
+  await guardSensitiveChange(site.db, await caller.confirm(site.db), site.clock());
   const seen = await requireUser(site.db, userId);
   await requireSafePassword(site, "NewPassword", password, seen);
   const passwordHash = await hashPassword(password);
   await writeAs(site, caller, {}, async (tx, origin, callerState) => {
-    await guardLastingChange(tx, callerState, origin.time);
+    await guardSensitiveChange(tx, callerState, origin.time);
     const user = await requireUser(tx, userId);
     if (user.revokedHashes[0] !== seen.revokedHashes[0]) throw invalid("The password was revoked just now. Try again.");
     const mustChangePassword = mustChange ?? user.mustChangePassword;

@@ -5,7 +5,7 @@ export const ADDRESS = "pip@example.com";
 /** How a target shows a block. The last has two marks, as OpenLDAP does, and only both together stop a login. */
 export const STYLES = ["plain", "omits false", "omits true", "hides blocked", "two marks"];
 
-const isOpen = (marks) => Object.values(marks).every((mark) => mark === undefined);
+const isOpen = (blockAttributes) => Object.values(blockAttributes).every((mark) => mark === undefined);
 
 /**
  * A target whose reads lag, and whose writes land late, lose their answer or are refused. Writes that it has accepted
@@ -26,7 +26,7 @@ export class ModelTarget {
     const account = { id: `id${this.accounts.length}`, history: [], shownWithout: [], lastLanding: 0 };
     this.accounts.push(account);
     this.change(account, {
-      marks: blocked ? { [this.world.random.pick(this.markNames)]: "admin" } : {},
+      blockAttributes: blocked ? { [this.world.random.pick(this.markNames)]: "admin" } : {},
       address,
     });
     return account;
@@ -34,9 +34,9 @@ export class ModelTarget {
 
   current = (account) => account.history.at(-1);
   isOpen = (account) =>
-    !this.current(account).deleted && this.markNames.some((name) => !this.current(account).marks[name]);
+    !this.current(account).deleted && this.markNames.some((name) => !this.current(account).blockAttributes[name]);
   hasOurBlock = (account) =>
-    !this.current(account).deleted && Object.values(this.current(account).marks).includes("us");
+    !this.current(account).deleted && Object.values(this.current(account).blockAttributes).includes("us");
 
   change(account, changes, at = this.world.now) {
     account.history.push({ ...this.current(account), ...changes, at });
@@ -47,12 +47,12 @@ export class ModelTarget {
     const due = this.pending.filter(({ at }) => at <= this.world.now).sort((one, other) => one.at - other.at);
     this.pending = this.pending.filter((write) => !due.includes(write));
     for (const { account, blocks, mayOpen, at } of due) {
-      const marks = { ...this.current(account).marks };
+      const blockAttributes = { ...this.current(account).blockAttributes };
       for (const [name, set] of blocks) {
-        if (!set && marks[name] && !mayOpen.has(name)) this.wronglyOpened.push(account.id);
-        marks[name] = set ? (marks[name] ?? "us") : undefined;
+        if (!set && blockAttributes[name] && !mayOpen.has(name)) this.wronglyOpened.push(account.id);
+        blockAttributes[name] = set ? (blockAttributes[name] ?? "us") : undefined;
       }
-      this.change(account, { marks }, at);
+      this.change(account, { blockAttributes }, at);
     }
   }
 
@@ -61,16 +61,29 @@ export class ModelTarget {
     const { style, now, readLag, random } = this.world;
     const asOf = now - (this.world.lagVaries ? random.upTo(readLag) : readLag);
     const past = account.history.findLast(({ at }) => at <= asOf);
-    if (!past || past.deleted || (style === "hides blocked" && !isOpen(past.marks))) return undefined;
-    const absent = this.markNames.filter((name) => !past.marks[name]);
-    const unknown = style === (isOpen(past.marks) ? "omits true" : "omits false");
-    const marks = Object.fromEntries(
-      this.markNames.map((name) => [name, unknown ? "" : past.marks[name] ? "set" : "clear"]),
+    if (!past || past.deleted || (style === "hides blocked" && !isOpen(past.blockAttributes))) return undefined;
+    const absent = this.markNames.filter((name) => !past.blockAttributes[name]);
+    const unknown = style === (isOpen(past.blockAttributes) ? "omits true" : "omits false");
+    const blockAttributes = Object.fromEntries(
+      this.markNames.map((name) => [name, unknown ? "" : past.blockAttributes[name] ? "set" : "clear"]),
     );
-    const lacks = Object.fromEntries((unknown ? this.markNames : absent).map((name) => [name, "set"]));
-    const state = unknown ? "unknown" : isOpen(past.marks) ? "open" : absent.length > 0 ? "partly-blocked" : "blocked";
+    const attributesToSet = Object.fromEntries((unknown ? this.markNames : absent).map((name) => [name, "set"]));
+    const state = unknown
+      ? "unknown"
+      : isOpen(past.blockAttributes)
+        ? "open"
+        : absent.length > 0
+          ? "partly-blocked"
+          : "blocked";
     account.shownWithout = [...account.shownWithout, ...absent];
-    return { id: account.id, name: account.id, addresses: past.address ? [past.address] : [], state, marks, lacks };
+    return {
+      id: account.id,
+      name: account.id,
+      addresses: past.address ? [past.address] : [],
+      state,
+      blockAttributes,
+      attributesToSet,
+    };
   }
 
   async request() {
@@ -95,10 +108,10 @@ export class ModelTarget {
     }
   }
 
-  write(seen, marks) {
+  write(seen, blockAttributes) {
     const { random, now, writeLag } = this.world;
     const account = this.accounts.find(({ id }) => id === seen.id);
-    const blocks = Object.entries(marks).map(([name, value]) => [name, value === "set"]);
+    const blocks = Object.entries(blockAttributes).map(([name, value]) => [name, value === "set"]);
     if (this.world.fails(10)) {
       // While an earlier block of ours may still land, what we saw counts for that one.
       account.refusedBlock = blocks.some(([, set]) => set) && now > account.blockStoredBefore + MAX_LAG;
@@ -121,9 +134,9 @@ export class ModelTarget {
       await this.request();
       return this.show(this.accounts.find((account) => account.id === id));
     },
-    write: async (seen, marks) => {
+    write: async (seen, blockAttributes) => {
       await this.world.step();
-      this.write(seen, marks);
+      this.write(seen, blockAttributes);
     },
     endSessions: async ({ id }) => {
       await this.request();
@@ -137,12 +150,12 @@ export class ModelTarget {
   adminActs() {
     const { random } = this.world;
     const account = random.pick(this.accounts);
-    const { marks } = this.current(account);
+    const { blockAttributes } = this.current(account);
     random.pick([
-      () => this.change(account, { marks: {} }),
-      () => this.change(account, { marks: { ...marks, [random.pick(this.markNames)]: undefined } }),
-      () => this.change(account, { marks: { ...marks, [random.pick(this.markNames)]: "admin" } }),
-      () => this.change(account, { marks: { ...marks, [random.pick(this.markNames)]: "admin" } }),
+      () => this.change(account, { blockAttributes: {} }),
+      () => this.change(account, { blockAttributes: { ...blockAttributes, [random.pick(this.markNames)]: undefined } }),
+      () => this.change(account, { blockAttributes: { ...blockAttributes, [random.pick(this.markNames)]: "admin" } }),
+      () => this.change(account, { blockAttributes: { ...blockAttributes, [random.pick(this.markNames)]: "admin" } }),
       () => this.change(account, random.chance(50) ? { deleted: true } : { address: "other@example.com" }),
       () => this.accounts.length < 3 && this.add(random.chance(30)),
     ])();

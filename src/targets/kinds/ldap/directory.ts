@@ -1,16 +1,16 @@
 import { Attribute, Change, type Control } from "ldapts";
-import type { Marks, RemoteAccount } from "../kind.js";
+import type { BlockAttributes, RemoteAccount } from "../kind.js";
 
 /** Gives an attribute's first value, or an empty text. */
 export type Values = (attribute: string) => string;
 
 /** What a directory says of an account beyond its attributes. */
-export type Opinion = Pick<RemoteAccount, "hasNoPassword" | "warning" | "mayLogIn">;
+export type LoginStatus = Pick<RemoteAccount, "hasNoPassword" | "warning" | "mayLogIn">;
 
 /** One question to the directory. Its control goes with a search that finds a single entry. */
 export interface Inquiry {
   control: Control;
-  opinionOf(dn: string, state: RemoteAccount["state"]): Promise<Opinion>;
+  loginStatusOf(dn: string, state: RemoteAccount["state"]): Promise<LoginStatus>;
 }
 
 /** How one kind of directory names and blocks an account. */
@@ -25,12 +25,12 @@ export interface Directory {
   listFilter: string;
   /** Ends the sentence "The service account needs …". */
   writeRight: string;
-  stateOf(values: Values): Pick<RemoteAccount, "state" | "marks" | "lacks">;
-  changes(values: Values, marks: Marks): Change[];
-  /** For a directory where the marks can be stored and still have no effect. */
+  stateOf(values: Values): Pick<RemoteAccount, "state" | "blockAttributes" | "attributesToSet">;
+  changes(values: Values, blockAttributes: BlockAttributes): Change[];
+  /** For a directory where the attributes can be stored and still have no effect. */
   inquire?(): Inquiry;
-  /** Whether these marks, which are only a part of a block, stop a login. Without this method they do. */
-  stopsLogin?(marks: Marks): Promise<boolean>;
+  /** Whether these attributes, which are only a part of a block, stop a login. Without this method they do. */
+  stopsLogin?(blockAttributes: BlockAttributes): Promise<boolean>;
   /** Whether this error of a bind means a blocked account, where that is not "invalid credentials". */
   refusesLogin?(error: unknown): boolean;
   warnings?(): Promise<string[]>;

@@ -8,7 +8,7 @@ import {
   PresenceFilter,
   type SearchResult,
 } from "ldapts";
-import type { AccountPage, Driver, Marks, RemoteAccount, RemoteRef } from "../kind.js";
+import type { AccountPage, BlockAttributes, Driver, RemoteAccount, RemoteRef } from "../kind.js";
 import { LdapConnection, type LdapLogin } from "./connection.js";
 import { type Directory, dnKey, type Values } from "./directory.js";
 import { EntryReader } from "./entries.js";
@@ -67,11 +67,11 @@ export class LdapDriver implements Driver {
     return this.searchOutsideBases(byId);
   }
 
-  async write(account: RemoteAccount, marks: Marks): Promise<void> {
+  async write(account: RemoteAccount, blockAttributes: BlockAttributes): Promise<void> {
     const [dn, values] = [account.location, this.valuesAsRead.get(account)];
     if (!dn || !values) throw new Error("An account must be read before it is written.");
     try {
-      await this.connection.use((client) => client.modify(dn, this.directory.changes(values, marks)));
+      await this.connection.use((client) => client.modify(dn, this.directory.changes(values, blockAttributes)));
     } catch (error) {
       if (!isResult(error, RESULT.insufficientAccess)) throw error;
       throw new LdapRefusal(`${error.message} The service account needs ${this.directory.writeRight}.`, error.code);
@@ -191,7 +191,7 @@ export class LdapDriver implements Driver {
       // The library does not tell to which entry a control belongs, so of several each is read alone.
       if (inquiry && searchEntries.length > 1)
         accounts.push((scope === "sub" && (await this.readAt(entry.dn))) || account);
-      else accounts.push(Object.assign(account, await inquiry?.opinionOf(entry.dn, account.state)));
+      else accounts.push(Object.assign(account, await inquiry?.loginStatusOf(entry.dn, account.state)));
     }
     return { accounts, referrals };
   }

@@ -47,7 +47,7 @@ export class Listing {
     if (referral) throw new Error(describeReferral(referral));
     const accounts = value.searchEntries.map((entry) => this.toAccount(entry));
     for (const account of accounts.filter(({ state }) => state === "partly-blocked"))
-      account.mayLogIn = (await this.directory.stopsLogin?.(account.marks)) === false;
+      account.mayLogIn = (await this.directory.stopsLogin?.(account.blockAttributes)) === false;
     return { accounts, next: String(index) };
   }
 
