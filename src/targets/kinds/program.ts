@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { errorCode } from "../../common/errors.js";
 import { isObject, parseJson } from "../../common/json.js";
 import { SECOND } from "../../common/time.js";
@@ -10,6 +10,8 @@ const INHERITED = ["PATH", "HOME", "LANG"];
 const GRACE_MS = 250;
 /** Hiding a shorter value, like "1", would garble a message and protect nothing. */
 const SHORTEST_SECRET = 4;
+
+const WRITES = ["block", "restore", "end-sessions"];
 
 const START_ADVICE: Record<string, string> = {
   ENOENT: 'It does not exist, or the interpreter in its first line does not. Check "command".',
@@ -45,6 +47,19 @@ function killGroup({ pid }: ChildProcessWithoutNullStreams): void {
   }
 }
 
+/**
+ * Starts a process that kills the program's group as soon as this server has died. Otherwise no time limit would be left,
+ * and a block that hangs could land long after an unlock. It waits for the end of a pipe that only we hold open.
+ */
+function startGuard(pid: number): ChildProcess {
+  const guard = spawn("/bin/sh", ["-c", 'read _; kill -s KILL -- "-$0"', String(pid)], {
+    stdio: ["pipe", "ignore", "ignore"],
+    env: {},
+    detached: true,
+  });
+  return guard.on("error", () => undefined);
+}
+
 /** Also the password inside a URL, which a message may show alone. */
 function secretsIn(value: string): string[] {
   const password = URL.canParse(value) ? new URL(value).password : "";
@@ -52,7 +67,7 @@ function secretsIn(value: string): string[] {
   return [value, ...value.split("\n"), password, decoded].filter(({ length }) => length >= SHORTEST_SECRET);
 }
 
-/** Runs a target's program, once for each call. No shell takes part, and data goes only to its standard input. */
+/** Runs a target's program, once for each call. No shell starts it, and data goes only to its standard input. */
 export class Program {
   private readonly stoppers = new Set<(reason: string) => void>();
   private closed = false;
@@ -97,6 +112,7 @@ export class Program {
       const child = this.start();
       child.on("error", (error) => reject(cannotStart(error)));
       if (child.pid === undefined) return;
+      const guard = WRITES.includes(input.action) ? startGuard(child.pid) : undefined;
       const output = { stdout: [] as Buffer[], stderr: [] as Buffer[], bytes: 0 };
       const stop = (reason: string): void => {
         reject(new Error(reason));
@@ -108,6 +124,7 @@ export class Program {
         if (!this.stoppers.delete(stop)) return;
         for (const timer of timers) clearTimeout(timer);
         killGroup(child);
+        guard?.kill("SIGKILL");
         for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
       };
       const finish = (): void => {

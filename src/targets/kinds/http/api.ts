@@ -48,6 +48,13 @@ export function mayHaveWritten(status: number): boolean {
   return status >= 500 && status !== 501;
 }
 
+function usualAdvice(status: number): string {
+  if (status >= 500) return "The fault is on its side. Check its status page or its log.";
+  if (status === 409)
+    return "The change conflicts with the account's state there. Look at the account, or block it by hand.";
+  return "Its log may say why. Check the rights that Lockkeeper has there.";
+}
+
 /** The time of an answer by the target's own clock, which may differ from ours. */
 export function timeOf({ headers }: ApiAnswer): number {
   return Date.parse(headers.date ?? "") || Date.now();
@@ -77,8 +84,8 @@ export class JsonApi {
     const isRedirect = status >= 300 && status < 400;
     const advice = isRedirect
       ? "Redirects are not followed."
-      : (options.advise?.(answer) ?? this.settings.advise(answer));
-    const message = `The target answered ${status} to ${method}. ${advice ?? ""}`.trim();
+      : (options.advise?.(answer) ?? this.settings.advise(answer) ?? usualAdvice(status));
+    const message = `The target answered ${status} to ${method}. ${advice}`;
     throw new (mayHaveWritten(status) ? RetryLater : Refused)(message, retryAfter);
   }
 

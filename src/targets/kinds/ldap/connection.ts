@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import net from "node:net";
 import tls from "node:tls";
-import { Client, ResultCodeError } from "ldapts";
+import { type Client, ResultCodeError } from "ldapts";
 import { SECOND } from "../../../common/time.js";
 import { isLoopback } from "../../../config/values.js";
 import { connectionFailure, MAX_BYTES, Refused, TIMEOUT_SECONDS } from "../errors.js";
+import { guardedClient } from "./client.js";
 import { LdapRefusal, toRefusal } from "./refusal.js";
 
 /** A firewall may forget an idle connection without telling either end. */
@@ -34,12 +35,13 @@ class Link {
       return socket;
     };
     // The socket is ours, and has TLS already where the URL asks for it.
-    this.client = new Client({
+    const options = {
       url: login.url.replace(/^ldaps/, "ldap"),
       createConnection: onlyOnce,
       createSecureConnection: ((options: tls.ConnectionOptions) =>
         this.watch(tls.connect(options))) as typeof tls.connect,
-    });
+    };
+    this.client = guardedClient(options, (fault) => this.end(fault));
     this.ready = this.attempt(() => this.logIn());
     this.ready.catch((error: Error) => this.end(error));
   }
@@ -60,6 +62,7 @@ class Link {
         };
       const fail = settle<Error>(reject);
       this.waiting.add(fail);
+      this.gatherWrites();
       work().then(settle(resolve), (error: unknown) => fail(this.explain(error)));
     });
   }
@@ -68,6 +71,14 @@ class Link {
     this.failure ??= failure;
     for (const fail of this.waiting) fail(this.failure);
     for (const socket of this.sockets) socket.destroy();
+  }
+
+  /** The requests of one turn leave in one packet. */
+  private gatherWrites(): void {
+    const socket = this.sockets.at(-1);
+    if (!socket || socket.writableCorked > 0 || this.waiting.size < 2) return;
+    socket.cork();
+    process.nextTick(() => socket.uncork());
   }
 
   private watch<Socket extends net.Socket>(socket: Socket): Socket {
