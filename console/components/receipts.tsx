@@ -1,14 +1,11 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import { isFault, isUnderWay, type Receipt, type ReceiptList, type ReceiptState } from "../../src/client/index.js";
+import { isUnderWay, type Receipt, type ReceiptList, type ReceiptState } from "../../src/client/index.js";
 import { formatTime } from "../lib/format.js";
 import { userPage } from "../lib/location.js";
 import { useAccess } from "../lib/receipts.js";
-import type { Loading } from "../lib/requests.js";
 import { client } from "../lib/session.js";
+import { PossibleAccountRow } from "./account-rows.js";
 import { Loaded } from "./feedback.js";
-import { Card } from "./frames.js";
-import { ReleaseDialog } from "./holds.js";
 import type { IconName } from "./icon.js";
 import { Link } from "./link.js";
 import { Badge } from "./person.js";
@@ -33,6 +30,8 @@ export function StateBadge({ state, count }: { state: ReceiptState; count?: numb
   );
 }
 
+export const STAYS_HELD = "This block stays when they are let back in, until an admin releases it.";
+
 const SESSIONS: Record<NonNullable<Receipt["Sessions"]>, string | undefined> = {
   ended: "Their sessions there have ended.",
   requested: "It was asked to end their sessions.",
@@ -40,7 +39,31 @@ const SESSIONS: Record<NonNullable<Receipt["Sessions"]>, string | undefined> = {
   failed: undefined,
 };
 
-function explain({ Wanted, State, Time, Since = Time, Detail, Sessions, HoldBlocks }: Receipt): string {
+/** A state that rests on old evidence must not look like a good one. */
+export function ReceiptBadge({ receipt: { State, Reason } }: { receipt: Receipt }): VNode {
+  if (Reason !== "stale-evidence" && Reason !== "no-answer") return <StateBadge state={State} />;
+  return (
+    <Badge tone="locked" icon="alert">
+      No answer
+    </Badge>
+  );
+}
+
+export function explain({
+  Wanted,
+  State,
+  Reason,
+  Time,
+  Since = Time,
+  Detail,
+  LastSeenBlocked,
+  Sessions,
+  HoldBlocks,
+}: Receipt): string {
+  if (Reason === "possible-account") return "An open account there may be theirs. It is not blocked until you say so.";
+  if (Reason === "stale-evidence")
+    return `${LastSeenBlocked ? `Last seen blocked: ${formatTime(LastSeenBlocked)}. ` : ""}${Detail}`;
+  if (Reason === "no-answer") return `${Detail}`;
   const act = Wanted === "blocked" || HoldBlocks ? "block" : "restore";
   const again = formatTime(Time) === formatTime(Since) ? undefined : `Last checked: ${formatTime(Time)}.`;
   const byState: Record<ReceiptState, (string | undefined)[]> = {
@@ -55,29 +78,23 @@ function explain({ Wanted, State, Time, Since = Time, Detail, Sessions, HoldBloc
   return byState[State].filter(Boolean).join(" ");
 }
 
-function ReceiptRows({ receipts, onRelease }: { receipts: Receipt[]; onRelease?(target: string): void }): VNode {
+function ReceiptRows({ userId, receipts, onChange }: { userId: string; receipts: Receipt[]; onChange(): void }): VNode {
   return (
     <ul class="rows headed" aria-label="Receipts" aria-live="polite">
       {receipts.map((receipt) => (
         <li key={receipt.Target}>
           <strong>{receipt.Target}</strong>
-          <StateBadge state={receipt.State} />
+          <ReceiptBadge receipt={receipt} />
           <small>{explain(receipt)}</small>
           {receipt.Accounts.map(({ ID, Name, Blocked }) => (
             <small key={ID}>
               <bdi>{Name}</bdi>: {Blocked ? "blocked" : "not blocked"}
             </small>
           ))}
-          {receipt.HoldBlocks && receipt.Wanted === "blocked" && (
-            <small>This block stays when they are let back in, until an admin releases it.</small>
-          )}
-          {receipt.HoldBlocks && onRelease && (
-            <span>
-              <button type="button" onClick={() => onRelease(receipt.Target)}>
-                Release at {receipt.Target}
-              </button>
-            </span>
-          )}
+          {receipt.Possible?.map((account) => (
+            <PossibleAccountRow key={account.ID} userId={userId} account={account} onChange={onChange} />
+          ))}
+          {receipt.HoldBlocks && receipt.Wanted === "blocked" && <small>{STAYS_HELD}</small>}
         </li>
       ))}
     </ul>
@@ -99,8 +116,8 @@ function ReceiptTotals({ people, byUser }: { people: Recipient[]; byUser: Map<st
     <ul class="rows headed" aria-label="Receipts" aria-live="polite">
       {[...new Set(all.map(({ Target }) => Target))].map((target) => {
         const there = all.filter(({ Target }) => Target === target);
-        const troubled = there.filter(({ State, Wanted }) =>
-          State === "skipped" ? Wanted === "blocked" : State !== "confirmed" && State !== "waiting",
+        const troubled = there.filter(
+          ({ State, Reason }) => State === "not-found" || (Reason !== undefined && State !== "waiting"),
         );
         return (
           <li key={target}>
@@ -125,6 +142,7 @@ function ReceiptTotals({ people, byUser }: { people: Recipient[]; byUser: Map<st
 
 function LiveReceipts({ people }: { people: Recipient[] }): VNode {
   const access = useAccess(people.map(({ id }) => id));
+  const [only] = people;
   return (
     <>
       <VerdictLine access={access} />
@@ -133,8 +151,8 @@ function LiveReceipts({ people }: { people: Recipient[] }): VNode {
           const receipts = [...byUser.values()].flatMap(({ Receipts }) => Receipts);
           return (
             <>
-              {people.length === 1 ? (
-                <ReceiptRows receipts={receipts} />
+              {only && people.length === 1 ? (
+                <ReceiptRows userId={only.id} receipts={receipts} onChange={access.reload} />
               ) : (
                 <ReceiptTotals people={people} byUser={byUser} />
               )}
@@ -154,31 +172,4 @@ export async function receiptsAfter(people: Recipient[]): Promise<VNode | undefi
   const targets = await client.targets.list().catch(() => undefined);
   // If that is not known, the dialog must not close as if all were done.
   return targets?.length === 0 ? undefined : <LiveReceipts people={people} />;
-}
-
-export function ReceiptsCard({
-  userId,
-  access,
-}: {
-  userId: string;
-  access: Loading<Map<string, ReceiptList>>;
-}): VNode | null {
-  const [releasing, setReleasing] = useState<string>();
-  if (access.busy || access.data?.get(userId)?.Receipts.length === 0 || isFault(access.error, "user-not-found"))
-    return null;
-  return (
-    <Card title="Other systems">
-      <Loaded from={access}>
-        {(byUser) => <ReceiptRows receipts={byUser.get(userId)?.Receipts ?? []} onRelease={setReleasing} />}
-      </Loaded>
-      {releasing && (
-        <ReleaseDialog
-          userId={userId}
-          target={releasing}
-          onClose={() => setReleasing(undefined)}
-          onDone={access.reload}
-        />
-      )}
-    </Card>
-  );
 }

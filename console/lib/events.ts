@@ -24,6 +24,7 @@ export const EVENT_LABELS: Record<EventType, string> = {
   "user.unlinked": "Link to the provider ended",
   "user.account.linked": "Account linked",
   "user.account.unlinked": "Account unlinked",
+  "user.account.dismissed": "Account dismissed",
   "user.secondfactor.stopped": "Second factor stopped",
   "user.sso.allowed": "Provider login allowed",
   "user.directory.deactivated": "Deactivated in the directory",
@@ -43,11 +44,17 @@ export const EVENT_LABELS: Record<EventType, string> = {
   "target.restored": "Restored at target",
   "target.drifted": "Block found undone",
   "target.released": "Held block released",
-  "target.block.failed": "Block failed",
+  "target.block.failed": "Block not proven",
   "target.down": "Target is down",
   "target.up": "Target is back",
   "target.drill.passed": "Drill passed",
   "target.drill.failed": "Drill failed",
+  "target.recheck.failed": "Block could not be checked",
+  "target.stalled": "Blocks are waiting",
+  "target.scan.failed": "Scans are failing",
+  "target.leavers.unverified": "Earlier leavers have possible accounts",
+  "target.account.ignored": "Account ignored",
+  "target.account.unignored": "Account no longer ignored",
 };
 
 /** Who acted, where an event names nobody. */
@@ -82,6 +89,7 @@ export function eventDetail({ Type, Source, Before = {}, After = {} }: AuditEven
   if (Type === "user.updated" || Type === "user.directory.conflict")
     return String(After.Fields ?? "").replaceAll(",", ", ");
   if (Type === "user.password.changed") return After.Code ? "With a mailed code" : "";
+  if (After.Reason === "possible-account") return `${After.Target}: an open account may be theirs`;
   if (Type.startsWith("target.") || Type.startsWith("user.account.")) return String(After.Target);
   if (Type === "users.imported") return `${After.Count} in all${After.Target ? `, from ${After.Target}` : ""}`;
   if (Type === "user.code.requested")

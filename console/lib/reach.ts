@@ -1,8 +1,16 @@
-import { type StatusName, type TargetHealth, troubleOf, type UserAccount } from "../../src/client/index.js";
+import {
+  type StatusName,
+  type TargetHealth,
+  troubleOf,
+  type UserAccount,
+  type UserAccountList,
+} from "../../src/client/index.js";
 import { useLoad } from "./requests.js";
 import { client } from "./session.js";
 
 const inWords = new Intl.ListFormat("en");
+
+const NO_ACCOUNTS: UserAccountList = { Accounts: [], Possible: [], Dismissed: [] };
 
 function accountLine({ Target, Name, Detail }: UserAccount): string {
   return Detail ? `At ${Target}, ${Name} may stay open. ${Detail}` : `At ${Target}, this blocks ${Name}.`;
@@ -10,17 +18,23 @@ function accountLine({ Target, Name, Detail }: UserAccount): string {
 
 function targetLines(
   targets: TargetHealth[],
-  accounts: UserAccount[],
+  { Accounts: accounts, Possible }: UserAccountList,
   status: StatusName,
   holdBlocks: boolean,
 ): string[] {
   const line = (chosen: TargetHealth[], text: (names: string) => string): string[] =>
     chosen.length > 0 ? [text(inWords.format(chosen.map(({ Name }) => Name)))] : [];
   if (status === "unlocked" || status === "enabled") {
-    return line(
-      targets,
-      (names) => `Lockkeeper undoes its own blocks at ${names}, except those that are held or still needed.`,
-    );
+    const blocked = accounts
+      .filter(({ Blocked }) => Blocked && status === "enabled")
+      .map(({ Name, Target }) => `${Name} at ${Target}`);
+    return [
+      ...line(
+        targets,
+        (names) => `Lockkeeper undoes its own blocks at ${names}, except those that are held or still needed.`,
+      ),
+      ...(blocked.length > 0 ? [`These accounts then open with their old passwords: ${blocked.join("; ")}.`] : []),
+    ];
   }
   const reached = targets.filter(({ On }) => On.includes(status));
   return [
@@ -28,6 +42,9 @@ function targetLines(
     ...accounts
       .filter(({ Target, Missing }) => !Missing && reached.some(({ Name }) => Name === Target))
       .map(accountLine),
+    ...Possible.map(
+      ({ Target, Name, Why }) => `At ${Target}, ${Name} may be theirs. ${Why} It stays open until you say so.`,
+    ),
     ...line(
       targets.filter((target) => !reached.includes(target)),
       (names) => `This does not reach ${names}.`,
@@ -54,6 +71,9 @@ export function useReach(status: StatusName, userIds: string[], holdBlocks: bool
   const targets = useLoad(() => client.targets.list());
   const tokens = useLoad(() => tokenLines(status, userIds), [status, userIds]);
   const [only, another] = userIds;
-  const accounts = useLoad(async () => (only && !another ? client.targets.accountsOf(only) : []), [userIds]);
-  return [...targetLines(targets.data ?? [], accounts.data ?? [], status, holdBlocks), ...(tokens.data ?? [])];
+  const accounts = useLoad(
+    async () => (only && !another ? client.targets.accountListOf(only) : NO_ACCOUNTS),
+    [userIds],
+  );
+  return [...targetLines(targets.data ?? [], accounts.data ?? NO_ACCOUNTS, status, holdBlocks), ...(tokens.data ?? [])];
 }

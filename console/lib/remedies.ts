@@ -81,8 +81,13 @@ function remedyOfKind(finding: Finding, all: Finding[], reviewedId: string): Rem
         return withFix(`Linked an account at ${Target} to`, "End the link", () =>
           client.targets.unlink(id, String(LinkID)),
         );
+      if (Event.Type === "target.account.ignored") {
+        const detail = "No lock asks about it any more. Find it among that target's accounts, and stop ignoring it.";
+        return { change: `Said that an account at ${Target} is no person's`, detail, fixes: [] };
+      }
       const detail = "A lock may no longer reach that account. Link it again on their page.";
-      return { change: `Ended a link to an account at ${Target} of`, detail, fixes: [] };
+      const verb = Event.Type === "user.account.dismissed" ? "Dismissed" : "Ended a link to";
+      return { change: `${verb} an account at ${Target} of`, detail, fixes: [] };
     }
     case "user-created":
       return withFix(Event.ActorID ? "Added the user" : "Allowed the signup of", "Disable them", () =>

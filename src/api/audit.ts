@@ -26,6 +26,7 @@ export const EventType = oneOf([
   "user.sso.allowed",
   "user.account.linked",
   "user.account.unlinked",
+  "user.account.dismissed",
   "user.directory.deactivated",
   "user.directory.activated",
   "user.directory.conflict",
@@ -48,6 +49,12 @@ export const EventType = oneOf([
   "target.up",
   "target.drill.passed",
   "target.drill.failed",
+  "target.recheck.failed",
+  "target.stalled",
+  "target.scan.failed",
+  "target.leavers.unverified",
+  "target.account.ignored",
+  "target.account.unignored",
 ]);
 export type EventType = Static<typeof EventType>;
 
@@ -66,6 +73,10 @@ export const TROUBLE_EVENTS: readonly EventType[] = [
   "target.block.failed",
   "target.drifted",
   "target.drill.failed",
+  "target.recheck.failed",
+  "target.stalled",
+  "target.scan.failed",
+  "target.leavers.unverified",
   "token.limited",
 ];
 
@@ -85,7 +96,7 @@ export type EventSource = Static<typeof EventSource>;
 
 const EventState = dictionary(anyOf(text(), integer(), flag()), {
   description:
-    "For a status change: Locked, Disabled, LockExpirationDate, Suspended and DisableDate. For settings: the changed fields. For an import: Count. For a code request or a reset: Code. For a profile or a conflict with the directory: Fields. For accepted findings: Sequences. For a new secret: Lost. For a token: TokenID. For a target: Target. For a link to an account: LinkID.",
+    "For a status change: Locked, Disabled, LockExpirationDate, Suspended and DisableDate. For settings: the changed fields. For an import: Count. For a code request or a reset: Code. For a profile or a conflict with the directory: Fields. For accepted findings: Sequences. For a new secret: Lost. For a token: TokenID. For a target: Target. For a block that is not done: Reason. For a link, a dismissal or an ignored account: LinkID.",
 });
 export type EventState = Static<typeof EventState>;
 

@@ -1,4 +1,4 @@
-import { CLOSED, dateTime, wholeNumber } from "./fields.js";
+import { CLOSED, Comments, dateTime, wholeNumber } from "./fields.js";
 import { LIMITS } from "./limits.js";
 import { flag, integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 
@@ -48,8 +48,9 @@ export const TargetAccountList = object(
         UserID: optional(text({ description: "The owner." })),
         Email: optional(text({ description: "The owner's address." })),
         LinkID: optional(text({ description: "Present if it is linked to its owner." })),
+        Ignored: optional(flag({ description: "Present if an admin has marked it as no person's." })),
         Finding: optional(AccountFinding),
-        Detail: optional(text({ description: "Why it is never blocked, or why a scan adds no user for it." })),
+        Detail: optional(text({ description: "Why it is never blocked, or why it has no owner." })),
       }),
     ),
   },
@@ -58,27 +59,62 @@ export const TargetAccountList = object(
 export type TargetAccountList = Static<typeof TargetAccountList>;
 export type TargetAccount = TargetAccountList["Accounts"][number];
 
+export const PossibleAccount = object({
+  Target: text(),
+  ID: text(),
+  Name: text(),
+  Why: text({ description: "Why it may be this user's, in words." }),
+  UserID: optional(text({ description: "Its present owner." })),
+});
+export type PossibleAccount = Static<typeof PossibleAccount>;
+
+export const MATCHED_BY = ["link", "scan", "address", "login-name"] as const;
+export type MatchedBy = (typeof MATCHED_BY)[number];
+
 export const UserAccountList = object(
   {
     Accounts: list(
       object({
         Target: text(),
         ...accountFields,
-        LinkID: optional(text({ description: "Present if it is linked. Otherwise it has the user's address." })),
-        Missing: optional(flag({ description: "Present if it is linked, but the last scan did not find it." })),
+        Addresses: list(text(), { description: "The main address comes first." }),
+        MatchedBy: oneOf(MATCHED_BY, "How it became theirs. scan: the scan that added this user linked it."),
+        LinkID: optional(text({ description: "Present if it is linked." })),
+        Missing: optional(flag({ description: "Present if the last scan, or the last read, did not find it." })),
         Detail: optional(text({ description: "Why a lock may not block it." })),
       }),
     ),
+    Possible: list(PossibleAccount, { description: "Open accounts that may be theirs. A lock does not block them." }),
+    Dismissed: list(object({ Target: text(), ID: text(), Name: text() }), {
+      description: "Accounts of which an admin has said that they are not this user's.",
+    }),
   },
   { title: "UserAccountList" },
 );
 export type UserAccountList = Static<typeof UserAccountList>;
 export type UserAccount = UserAccountList["Accounts"][number];
 
+const targetName = text({ minLength: 1, maxLength: 40 });
+const accountId = text({ minLength: 1, maxLength: 500, description: "Of an account that a scan or a lock has seen." });
+
 export const LinkAccountRequest = object(
   {
-    Target: text({ minLength: 1, maxLength: 40 }),
-    ID: text({ minLength: 1, maxLength: 500, description: "The ID of an account from the target's last scan." }),
+    Target: targetName,
+    ID: accountId,
+    Move: optional(flag({ description: "Takes an account that is linked to another user." })),
   },
   { ...CLOSED, title: "LinkAccountRequest" },
 );
+
+export const DismissAccountRequest = object(
+  { Target: targetName, ID: accountId },
+  { ...CLOSED, title: "DismissAccountRequest" },
+);
+
+export const IgnoreAccountRequest = object(
+  { ID: accountId, Ignored: flag(), Comments },
+  { ...CLOSED, title: "IgnoreAccountRequest" },
+);
+
+export const IgnoredAccount = object({ ID: text(), Name: text(), Ignored: flag() }, { title: "IgnoredAccount" });
+export type IgnoredAccount = Static<typeof IgnoredAccount>;

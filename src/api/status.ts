@@ -67,6 +67,12 @@ export const BulkStatusResponse = object(
         description: "Present if other users had a given address in the last 90 days. They were not changed for it.",
       }),
     ),
+    AccountOwners: optional(
+      list(FormerAddressOwner, {
+        description:
+          "With SkipUnknown: the users whose account at a target has an unknown address. They were not changed.",
+      }),
+    ),
     From: optional(integer({ description: "The first Sequence that this change logged. An undo takes it." })),
     To: optional(integer({ description: "The last one." })),
   },

@@ -1,5 +1,5 @@
 import { CLOSED, dateTime, wholeNumber } from "./fields.js";
-import { Scan } from "./inventory.js";
+import { PossibleAccount, Scan } from "./inventory.js";
 import { LIMITS } from "./limits.js";
 import { flag, integer, list, object, oneOf, optional, type Static, text } from "./schema.js";
 
@@ -36,6 +36,30 @@ const ReceiptState = oneOf(
 );
 export type ReceiptState = Static<typeof ReceiptState>;
 
+export const RECEIPT_REASONS = [
+  "waiting",
+  "awaiting-scan",
+  "block-failed",
+  "restore-failed",
+  "no-answer",
+  "scan-failed",
+  "too-many-accounts",
+  "possible-account",
+  "no-effect",
+  "no-password",
+  "drill-login-worked",
+  "hidden-account",
+  "may-be-hidden",
+  "exempt",
+  "held",
+  "stale-evidence",
+  "target-removed",
+  "not-sent",
+] as const;
+
+const ReceiptReason = oneOf(RECEIPT_REASONS, "Why the target is not done for this user. Absent if it is done.");
+export type ReceiptReason = Static<typeof ReceiptReason>;
+
 const SessionsResult = oneOf(
   ["ended", "requested", "unsupported", "failed"],
   "With a block: what became of the sessions there. ended was read back; requested was only accepted.",
@@ -47,8 +71,11 @@ const receiptFields = {
   Wanted: oneOf(["blocked", "restored"]),
   State: ReceiptState,
   Time: dateTime("Of the last news."),
+  Reason: optional(ReceiptReason),
   Detail: optional(text()),
   Since: optional(dateTime("When this status change was first confirmed.")),
+  LastSeenBlocked: optional(dateTime("While the target does not answer: when the block was last read back.")),
+  Possible: optional(list(PossibleAccount, { description: "Open accounts that may be this user's." })),
   Accounts: list(
     object({
       ID: text(),
@@ -68,6 +95,9 @@ const Verdict = object(
     ),
     Text: text({ description: "The same in words." }),
     Targets: list(text(), { description: "Those that are not done." }),
+    Unscanned: optional(
+      list(text(), { description: "With shut-out: those with no good scan to find look-alikes in." }),
+    ),
   },
   { description: "Whether this person can still get in, and where." },
 );
@@ -111,10 +141,15 @@ export const TargetList = object(
         Failing: integer(),
         Unverified: integer(),
         Held: integer(),
-        Health: oneOf(["unknown", "ok", "failing"], "failing if the last probe failed, or the last drill did."),
+        NotDone: integer({ description: "The locked or disabled users for whom it is not done, for any reason." }),
+        Health: oneOf(
+          ["unknown", "ok", "failing"],
+          "failing if the last probe, drill or test of the set-up failed, or if the last good probe is too old.",
+        ),
         LastError: optional(text({ description: "Present while Health or a receipt is failing." })),
         LastContact: optional(dateTime("Of the last good answer to a probe or drill.")),
         Warnings: list(text(), { description: "What limits the proof at this target." }),
+        Problems: optional(list(text(), { description: "What the last test of the set-up found, until it is fixed." })),
         CanDrill: flag({ description: "Whether it has a test account." }),
         LastDrill: optional(object({ Time: dateTime(), Passed: flag(), Detail: optional(text()) })),
         ImportsUsers: flag({ description: "Whether its scans add users." }),

@@ -3,7 +3,7 @@ import { inChunks } from "../common/chunks.js";
 import { DAY } from "../common/time.js";
 import { Announcing } from "../db/announcing.js";
 import type { Statements, Transaction } from "../db/database.js";
-import { type EventRow, readHead, seal } from "./chain.js";
+import { type EventRow, type Head, readHead, seal } from "./chain.js";
 
 /** Who or what makes a change, and when. */
 export interface Origin {
@@ -35,6 +35,8 @@ type Listener = (types: EventType[]) => void;
 export class AuditLog {
   private readonly batch = new Announcing<Entry>((tx, entries) => this.write(tx, entries), true);
 
+  private readonly heads = new WeakMap<Transaction, Promise<Head>>();
+
   constructor(private readonly secret: string) {}
 
   /** The event is numbered, sealed and stored by the transaction's commit, or not at all. */
@@ -59,8 +61,15 @@ export class AuditLog {
     return this.batch.subscribe((entries) => listener(entries.map((entry) => entry.type)));
   }
 
-  private async write(tx: Statements, entries: Entry[]): Promise<void> {
-    let { sequence, mac } = await readHead(tx);
+  /** Reads the head that this commit's events follow. A batch that asks for it with its own reads saves a round trip. */
+  readHead(tx: Transaction): Promise<Head> {
+    const head = this.heads.get(tx) ?? readHead(tx);
+    this.heads.set(tx, head);
+    return head;
+  }
+
+  private async write(tx: Transaction, entries: Entry[]): Promise<void> {
+    let { sequence, mac } = await this.readHead(tx);
     const first = sequence + 1;
     await inChunks(entries, (chunk) => {
       const rows = chunk.map(({ whenNumbered: _, onNumbered, ...entry }): EventRow => {
@@ -72,14 +81,14 @@ export class AuditLog {
       });
       return tx.insertRows("audit_events", rows);
     });
-    await tx.run("UPDATE audit_head SET sequence = ?, mac = ?", [sequence, mac]);
+    await tx.execute("UPDATE audit_head SET sequence = ?, mac = ?", [sequence, mac]);
     for (const [index, { whenNumbered }] of entries.entries()) if (whenNumbered) await whenNumbered(tx, first + index);
     await countByDay(tx, entries, first, sequence);
   }
 }
 
 /** Keeps the daily totals, and where each day's events lie, so that neither needs a walk through the log. */
-async function countByDay(tx: Statements, entries: Entry[], first: number, last: number): Promise<void> {
+async function countByDay(tx: Transaction, entries: Entry[], first: number, last: number): Promise<void> {
   const totals = new Map<string, { day: number; type: string; events: number }>();
   for (const { time, type } of entries) {
     const day = Math.floor(time / DAY);
@@ -87,7 +96,7 @@ async function countByDay(tx: Statements, entries: Entry[], first: number, last:
     totals.set(key, { day, type, events: (totals.get(key)?.events ?? 0) + 1 });
   }
   for (const { day, type, events } of totals.values()) {
-    await tx.run(
+    await tx.execute(
       `INSERT INTO audit_days (day, type, events, first_sequence, last_sequence) VALUES (?, ?, ?, ?, ?)
        ON CONFLICT (day, type)
        DO UPDATE SET events = audit_days.events + excluded.events, last_sequence = excluded.last_sequence`,

@@ -9,3 +9,10 @@ export function parseDuration(text: string): number {
   if (duration === 0) throw new InvalidArgumentError("Give a time like 90s, 30m, 2h, 1h30m, 7d or 2w.");
   return duration;
 }
+
+/** A flag with an optional time. In `--wait pip@example.com` the parser takes the user for that time. */
+export type Wait = true | number | { user: string };
+
+export function parseWait(text: string): Wait {
+  return /@|[a-z].*\.|\..*[a-z]{2}/i.test(text) ? { user: text } : parseDuration(text);
+}

@@ -12,7 +12,8 @@ Exit codes:
   ${EXIT.usage}  the command line is wrong
   ${EXIT.login}  not logged in, or not as a Site Admin
   ${EXIT.unreachable}  the server cannot be reached
-  ${EXIT.unconfirmed}  with --wait: the change is made, but a target has not confirmed it; with report: there are exceptions`;
+  ${EXIT.unconfirmed}  with --wait: the change is made, but a target has not confirmed it; with --check: someone may still get in;
+     with report: there are exceptions`;
 
 export class CommandError extends OperatorError {
   constructor(

@@ -10,6 +10,7 @@ import {
   type VariableKey,
   variableName,
 } from "../config/config.js";
+import { parseWait } from "./duration.js";
 
 const STORE_FLAGS: VariableKey[] = ["dataDir", "databaseUrl"];
 
@@ -72,4 +73,9 @@ export function parseCount(value: string): number {
 
 export function limitOption(noun: string): Option {
   return new Option("--limit <number>", `the most ${noun} to print (default: all)`).argParser(parseCount);
+}
+
+export function checkOption(): Option {
+  const description = "wait for the targets, up to 1m unless given, and fail unless everyone is proven to be shut out";
+  return new Option("--check [time]", description).argParser(parseWait);
 }

@@ -2,11 +2,14 @@ export type { AuditEvent, AuditQuery, AuditSummary, EventSource, EventType, Hist
 export type { FaultCode, Refusal } from "../api/faults.js";
 export type {
   AccountFinding,
+  IgnoredAccount,
+  PossibleAccount,
   Scan,
   TargetAccount,
   TargetAccountList,
   TargetAccountQuery,
   UserAccount,
+  UserAccountList,
 } from "../api/inventory.js";
 export type { LoginRecord, LoginResponse, PendingTask, ResetPasswordRequest } from "../api/login.js";
 export type { ReportPage, ReportRow } from "../api/reports.js";
@@ -23,6 +26,7 @@ export type {
   Receipt,
   ReceiptList,
   ReceiptQuery,
+  ReceiptReason,
   ReceiptState,
   TargetCheck,
   TargetHealth,

@@ -1,4 +1,5 @@
 import type {
+  IgnoredAccount,
   Scan,
   ScanResponse,
   TargetAccount,
@@ -132,15 +133,37 @@ export class Targets {
     }
   }
 
-  /** The accounts that a lock of this user reaches. */
-  async accountsOf(userId: string): Promise<UserAccount[]> {
-    return (await this.transport.call<UserAccountList>("GET", userPath(userId, "/accounts"))).Accounts;
+  /** A user's accounts, those that may be theirs, and those that an admin has dismissed. */
+  accountListOf(userId: string): Promise<UserAccountList> {
+    return this.transport.call("GET", userPath(userId, "/accounts"));
   }
 
-  /** Makes an account from the last scan this user's. Resolves to all their accounts. */
-  async link(userId: string, Target: string, ID: string): Promise<UserAccount[]> {
-    return (await this.transport.call<UserAccountList>("POST", userPath(userId, "/accounts"), { json: { Target, ID } }))
-      .Accounts;
+  /** The accounts that a lock of this user reaches. */
+  async accountsOf(userId: string): Promise<UserAccount[]> {
+    return (await this.accountListOf(userId)).Accounts;
+  }
+
+  /** Makes an account this user's. With `move`, also one that is linked to another user. Resolves to all their accounts. */
+  async link(userId: string, Target: string, ID: string, { move }: { move?: boolean } = {}): Promise<UserAccount[]> {
+    const json = { Target, ID, Move: move };
+    return (await this.transport.call<UserAccountList>("POST", userPath(userId, "/accounts"), { json })).Accounts;
+  }
+
+  /** Says that an account is not this user's, until an admin links it. */
+  dismiss(userId: string, Target: string, ID: string): Promise<UserAccountList> {
+    return this.transport.call("POST", userPath(userId, "/accounts/dismiss"), { json: { Target, ID } });
+  }
+
+  /** Marks an account without an owner as no person's, or takes that back. */
+  setIgnored(
+    name: string,
+    ID: string,
+    Ignored: boolean,
+    { reason }: { reason?: string } = {},
+  ): Promise<IgnoredAccount> {
+    return this.transport.call("PUT", targetPath(name, "accounts/ignored"), {
+      json: { ID, Ignored, Comments: reason },
+    });
   }
 
   /** Resolves to the user's remaining accounts. */

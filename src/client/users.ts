@@ -42,6 +42,8 @@ export interface BulkOptions extends StatusOptions {
   onUnknown?(users: string[]): void;
   /** Is told of other users who had one of the given addresses lately. They are not changed for it. */
   onFormerOwners?(owners: FormerAddressOwner[]): void;
+  /** With `onUnknown`: is told of the users whose account at a target has an unknown address. They are not changed. */
+  onAccountOwners?(owners: FormerAddressOwner[]): void;
   /** Is told the range of the audit log that `undo` takes. */
   onLogged?(range: UndoRange): void;
 }
@@ -122,6 +124,7 @@ export class Users {
       Results,
       Unknown = [],
       FormerOwners,
+      AccountOwners,
       From,
       To,
     } = await this.transport.call<BulkStatusResponse>("POST", "/api/users/status", {
@@ -129,6 +132,7 @@ export class Users {
     });
     options.onUnknown?.(Unknown);
     if (FormerOwners) options.onFormerOwners?.(FormerOwners);
+    if (AccountOwners) options.onAccountOwners?.(AccountOwners);
     if (From !== undefined && To !== undefined) options.onLogged?.({ from: From, to: To });
     return Results;
   }

@@ -1,11 +1,11 @@
-import type { CommitBatch, Statements } from "./database.js";
+import type { CommitBatch, Transaction } from "./database.js";
 
 /** A commit batch that tells whoever listens of this node's commits. */
 export class Announcing<Item> implements CommitBatch<Item> {
   private readonly listeners = new Set<(items: Item[]) => void>();
 
   constructor(
-    readonly write: (tx: Statements, items: Item[]) => Promise<void>,
+    readonly write: (tx: Transaction, items: Item[]) => Promise<void>,
     readonly last = false,
   ) {}
 

@@ -31,9 +31,14 @@ export interface Statements extends Reader {
   insertRows(table: string, rows: readonly Row[]): Promise<void>;
   /** All rows have the same columns, of which `id` finds the row. */
   updateRows(table: string, rows: readonly Row[]): Promise<void>;
+  /** Inserts rows, or replaces those whose `id` exists. */
+  upsertRows(table: string, rows: readonly Row[]): Promise<void>;
 }
 
-/** Takes items from all the changes that share a commit, and writes them together just before it. */
+/**
+ * Takes items from all the changes that share a commit, and writes them together just before it. On PostgreSQL its
+ * writes resolve at once and travel with the COMMIT, except those made with `run`.
+ */
 export interface CommitBatch<Item> {
   /** Written after the others, which may defer items to it as they write. */
   last?: boolean;
@@ -43,10 +48,14 @@ export interface CommitBatch<Item> {
 
 export interface Transaction extends Statements {
   defer<Item>(batch: CommitBatch<Item>, item: Item): void;
+  /** Like `run`, for a caller that does not need the number of rows. */
+  execute(sql: string, parameters?: readonly Parameter[]): Promise<void>;
 }
 
 /** A transaction that holds the store's one write lock. */
 export interface OpenTransaction extends Statements {
+  /** Whether it sends a statement without waiting for the answer to the one before. */
+  readonly isPipelined: boolean;
   commit(): Promise<void>;
   /** Never fails: where the connection is lost, the store rolls back by itself. */
   rollback(): Promise<void>;
@@ -55,6 +64,8 @@ export interface OpenTransaction extends Statements {
 /** What a store must provide. Its reads never see uncommitted work, unless it was opened `alone`. */
 export interface Driver extends Reader {
   readonly background: Reader;
+  /** Sends the queries that `read` starts together over one connection, in one round trip. */
+  readTogether<T>(read: (reader: Reader) => Promise<T>): Promise<T>;
   begin(): Promise<OpenTransaction>;
   /** Whether the store as a whole is failing, rather than one statement. */
   isOutage(error: unknown): boolean;
@@ -72,6 +83,9 @@ export interface BatchItem {
 export interface Database extends Reader {
   /** For reads that may take long. They hold up no others. */
   readonly background: Reader;
+  readTogether: Driver["readTogether"];
+  /** What the store said when the last write failed. Undefined once a later one has been committed. */
+  writeFailure(): { error: unknown } | undefined;
   /**
    * Runs a change after all earlier ones, and settles once its commit is on disk. The change may be run again if
    * another that shares its commit fails, so it must have no effect but through `tx`.

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type Background, pause, repeat } from "../common/repeat.js";
-import type { Database } from "./database.js";
+import type { Database, Reader } from "./database.js";
 import { readPosition, registerFollowers } from "./positions.js";
 
 export const LEASE_MS = 10_000;
@@ -10,6 +10,11 @@ const MARGIN_MS = 1000;
 
 /** At shutdown the work under way gets this long, since cutting it off means repeating it. */
 const GRACE_MS = 3000;
+
+/** The condition that a row of `followers` has a lease that is not worth trying to take. */
+export function isHeld({ dialect: { now } }: Reader): string {
+  return `lease_until BETWEEN ${now} AND ${now} + ${LEASE_MS}`;
+}
 
 /** One node's right to work for a follower or a target. It renews itself until it is released or lost. */
 export class Lease {
@@ -30,11 +35,14 @@ export class Lease {
   /** Undefined while another node holds it. */
   static async take(db: Database, name: string): Promise<Lease | undefined> {
     const { now } = db.dialect;
-    if (await db.get(`SELECT 1 FROM followers WHERE name = ? AND lease_until >= ${now}`, [name])) return undefined;
+    if (await db.get(`SELECT 1 FROM followers WHERE name = ? AND ${isHeld(db)}`, [name])) return undefined;
     const owner = randomUUID();
     const askedAt = performance.now();
     const stored = await db.write(async (tx) => {
       await registerFollowers(tx, [name]);
+      // After the clock is set back, a dead node's lease would last that much longer.
+      const latest = `${now} + ${LEASE_MS}`;
+      await tx.run(`UPDATE followers SET lease_until = ${latest} WHERE name = ? AND lease_until > ${latest}`, [name]);
       const taken = await tx.run(
         `UPDATE followers SET lease_owner = ?, lease_until = ${now} + ${LEASE_MS} WHERE name = ? AND lease_until < ${now}`,
         [owner, name],
@@ -78,7 +86,9 @@ export class Lease {
   }
 
   private async keepRenewing(): Promise<void> {
-    for (await pause(RENEW_EVERY_MS, this.lost); !this.lost.aborted; await pause(RENEW_EVERY_MS, this.lost)) {
+    // All of a node's leases are renewed at the same moments, and so share a commit.
+    const nextBeat = (): Promise<void> => pause(RENEW_EVERY_MS - (performance.now() % RENEW_EVERY_MS) + 2, this.lost);
+    for (await nextBeat(); !this.lost.aborted; await nextBeat()) {
       const askedAt = performance.now();
       await this.update(`lease_until = ${this.db.dialect.now} + ${LEASE_MS}`, []).then(
         () => this.trustFrom(askedAt),
@@ -94,33 +104,30 @@ export class Lease {
   }
 }
 
-/** Runs `work` whenever no other node does. Its signal asks it to start nothing new; `lease.lost` ends the rest. */
-export function workUnderLease(
-  db: Database,
-  name: string,
-  work: (lease: Lease, ending: AbortSignal) => Promise<void>,
-  report: (error: unknown) => void,
-  requireFit?: () => Promise<void>,
-): Background {
-  const workIfFree = async (stopping: AbortSignal): Promise<void> => {
-    await requireFit?.();
-    const lease = await Lease.take(db, name);
-    if (!lease) return;
-    const ending = new AbortController();
-    let grace: NodeJS.Timeout | undefined;
-    const stop = (): void => {
-      ending.abort();
-      grace = setTimeout(() => lease.abort(), GRACE_MS);
-    };
-    stopping.addEventListener("abort", stop);
-    lease.lost.addEventListener("abort", () => ending.abort());
-    try {
-      if (!stopping.aborted) await work(lease, ending.signal);
-    } finally {
-      stopping.removeEventListener("abort", stop);
-      clearTimeout(grace);
-      await lease.release();
-    }
+type Work = (lease: Lease, ending: AbortSignal) => Promise<void>;
+
+/** Runs `work` unless another node does. Its signal asks it to start nothing new; `lease.lost` ends the rest. */
+export async function workIfFree(db: Database, name: string, work: Work, stopping: AbortSignal): Promise<void> {
+  const lease = await Lease.take(db, name);
+  if (!lease) return;
+  const ending = new AbortController();
+  let grace: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    ending.abort();
+    grace = setTimeout(() => lease.abort(), GRACE_MS);
   };
-  return repeat(1000, workIfFree, report);
+  stopping.addEventListener("abort", stop);
+  lease.lost.addEventListener("abort", () => ending.abort());
+  try {
+    if (!stopping.aborted) await work(lease, ending.signal);
+  } finally {
+    stopping.removeEventListener("abort", stop);
+    clearTimeout(grace);
+    await lease.release();
+  }
+}
+
+/** Runs `work` whenever no other node does. */
+export function workUnderLease(db: Database, name: string, work: Work, report: (error: unknown) => void): Background {
+  return repeat(1000, (stopping) => workIfFree(db, name, work, stopping), report);
 }

@@ -6,6 +6,7 @@ import { directoryRecordsAndSecrets } from "./migrations/003-identity.js";
 import { accountsAndLinks } from "./migrations/003-inventory.js";
 import { schedulesLimitsAndHistory } from "./migrations/003-leavers.js";
 import { receiptsAndHealth } from "./migrations/003-receipts.js";
+import { ownersAndBlocks } from "./migrations/004-owners.js";
 
 type Migration = (tx: Statements) => Promise<void>;
 
@@ -20,6 +21,7 @@ const MIGRATIONS: readonly Migration[] = [
   (tx) => tx.script(firstTables(tx.dialect)),
   reach,
   inOrder(receiptsAndHealth, directoryRecordsAndSecrets, accountsAndLinks, schedulesLimitsAndHistory),
+  ownersAndBlocks,
 ];
 
 export const FORMAT_VERSION: number = MIGRATIONS.length;

@@ -6,3 +6,9 @@ export function insertStatement(table: string, columns: readonly string[]): stri
 export function updateStatement(table: string, columns: readonly string[]): string {
   return `UPDATE ${table} SET ${columns.map((column) => `${column} = ?`).join(", ")} WHERE id = ?`;
 }
+
+/** Makes an INSERT replace the row that has its ID. */
+export function orReplace(columns: readonly string[]): string {
+  const assignments = columns.filter((column) => column !== "id").map((column) => `${column} = excluded.${column}`);
+  return ` ON CONFLICT (id) DO UPDATE SET ${assignments.join(", ")}`;
+}

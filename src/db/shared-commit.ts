@@ -7,6 +7,8 @@ export class SharedCommit implements Transaction {
   writes = 0;
   failure: { error: unknown } | undefined;
   private readonly deferred = new Map<CommitBatch<unknown>, unknown[]>();
+  /** The writes whose answers nobody has waited for. Undefined while each is waited for. */
+  private unanswered: Promise<unknown>[] | undefined;
 
   constructor(private readonly open: OpenTransaction) {
     this.dialect = open.dialect;
@@ -28,12 +30,20 @@ export class SharedCommit implements Transaction {
     return this.attemptWrite(() => this.open.script(sql));
   }
 
-  insertRows(table: string, rows: readonly Row[]): Promise<void> {
-    return this.attemptWrite(() => this.open.insertRows(table, rows));
+  execute(sql: string, parameters?: readonly Parameter[]): Promise<void> {
+    return this.send(() => this.open.run(sql, parameters));
   }
 
-  updateRows(table: string, rows: readonly Row[]): Promise<void> {
-    return this.attemptWrite(() => this.open.updateRows(table, rows));
+  async insertRows(table: string, rows: readonly Row[]): Promise<void> {
+    if (rows.length > 0) await this.send(() => this.open.insertRows(table, rows));
+  }
+
+  async updateRows(table: string, rows: readonly Row[]): Promise<void> {
+    if (rows.length > 0) await this.send(() => this.open.updateRows(table, rows));
+  }
+
+  async upsertRows(table: string, rows: readonly Row[]): Promise<void> {
+    if (rows.length > 0) await this.send(() => this.open.upsertRows(table, rows));
   }
 
   defer<Item>(batch: CommitBatch<Item>, item: Item): void {
@@ -44,12 +54,24 @@ export class SharedCommit implements Transaction {
   }
 
   async writeDeferred(): Promise<void> {
+    if (this.open.isPipelined) this.unanswered = [];
     for (const [batch, items] of this.deferred) if (!batch.last) await batch.write(this, items);
     for (const [batch, items] of this.deferred) if (batch.last) await batch.write(this, items);
   }
 
+  /** If a write that travelled with it has failed, PostgreSQL has rolled back instead, and `failure` says why. */
+  async commit(): Promise<void> {
+    await Promise.all([this.open.commit(), ...(this.unanswered ?? [])]);
+  }
+
   announce(): void {
     for (const [batch, items] of this.deferred) batch.committed(items);
+  }
+
+  private async send(statement: () => Promise<unknown>): Promise<void> {
+    const answer = this.attemptWrite(statement);
+    if (this.unanswered) this.unanswered.push(answer.catch(() => undefined));
+    else await answer;
   }
 
   private attemptWrite<T>(statement: () => Promise<T>): Promise<T> {
@@ -63,7 +85,7 @@ export class SharedCommit implements Transaction {
     try {
       return await statement();
     } catch (error) {
-      this.failure = { error };
+      this.failure ??= { error };
       throw error;
     }
   }

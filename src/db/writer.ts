@@ -18,6 +18,7 @@ const TURNS_BEFORE_COMMIT = 3;
 class Writer {
   private readonly queue = new ChangeQueue();
   private working: Promise<void> | undefined;
+  failure: { error: unknown } | undefined;
 
   constructor(private readonly driver: Driver) {}
 
@@ -41,6 +42,7 @@ class Writer {
         open = await this.driver.begin();
         await this.commitTogether(open, taken);
       } catch (error) {
+        this.failure = { error };
         // Those still waiting would each run into the same time-out, so they fail now too.
         for (const change of [...taken, ...this.queue.takeAll()]) change.fail(error);
         await open?.rollback();
@@ -67,18 +69,21 @@ class Writer {
         for (const change of group) answers.push(() => change.succeed(result));
       } catch (error) {
         if (group.length > 1 || tx.failure || tx.writes > writesBefore) {
+          this.failure = tx.failure ?? this.failure;
           return this.abandon(open, error, { failed: group, others: taken.slice(0, changesBefore) });
         }
         // A refusal may rest on an earlier change of this commit, so it waits for the commit as well.
         answers.push(() => first.fail(error));
       }
     }
-    try {
-      await tx.writeDeferred();
-    } catch (error) {
-      return this.abandon(open, error, { failed: taken, others: [] });
+    const failure = await tx.writeDeferred().catch((error: unknown) => ({ error }));
+    if (!failure && !tx.failure) await tx.commit();
+    const cause = tx.failure ?? failure;
+    if (cause) {
+      this.failure = cause;
+      return this.abandon(open, cause.error, { failed: taken, others: [] });
     }
-    await open.commit();
+    if (tx.writes > 0) this.failure = undefined;
     for (const answer of answers) answer();
     tx.announce();
   }
@@ -109,6 +114,8 @@ export function withWriter(driver: Driver): Database {
     all: driver.all,
     get: driver.get,
     background: driver.background,
+    readTogether: driver.readTogether,
+    writeFailure: () => writer.failure,
     hasTable: driver.hasTable,
     isOutage: driver.isOutage,
     write: (change) => writer.write(change),

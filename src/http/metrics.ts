@@ -3,8 +3,7 @@ import { STATUS_EVENTS } from "../api/audit.js";
 import type { FaultCode } from "../api/faults.js";
 import type { Config } from "../config/config.js";
 import { receiverHealth } from "../delivery/webhooks/receiver.js";
-import { targetHealth } from "../targets/health/state.js";
-import type { Target } from "../targets/target.js";
+import { targetHealth } from "../targets/health/read.js";
 import type { Site } from "../users/site.js";
 
 export interface Outcome {
@@ -24,7 +23,7 @@ export interface Metrics {
 
 const FAILED_LOGINS = new Set<FaultCode>(["bad-credentials", "account-locked", "account-disabled", "account-pending"]);
 
-export function createMetrics(site: Site, { webhooks = [] }: Config, targets: readonly Target[]): Metrics {
+export function createMetrics(site: Site, { webhooks = [] }: Config): Metrics {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -68,9 +67,15 @@ export function createMetrics(site: Site, { webhooks = [] }: Config, targets: re
       registers,
     });
   const [waiting, failing, unverified] = [receiptGauge("waiting"), receiptGauge("failing"), receiptGauge("unverified")];
+  const notDone = new Gauge({
+    name: "lockkeeper_target_not_done",
+    help: "Locked or disabled users for whom the target is not done, for any reason.",
+    labelNames: ["target"],
+    registers,
+  });
   const healthy = new Gauge({
     name: "lockkeeper_target_healthy",
-    help: "0 if the target's last probe or drill failed, else 1.",
+    help: "0 if the target's health is failing, else 1.",
     labelNames: ["target"],
     registers,
   });
@@ -88,12 +93,13 @@ export function createMetrics(site: Site, { webhooks = [] }: Config, targets: re
     async render(): Promise<string> {
       // While the store is down these are left out, so that the other figures still show the outage.
       const health = await receiverHealth(site.db, webhooks).catch(() => []);
-      const reach = await targetHealth(site.db, targets).catch(() => []);
-      for (const gauge of [backlog, waiting, failing, unverified, healthy]) gauge.reset();
-      for (const { Name, Waiting, Failing, Unverified, Health } of reach) {
+      const reach = await targetHealth(site.db.background, site.clock()).catch(() => []);
+      for (const gauge of [backlog, waiting, failing, unverified, notDone, healthy]) gauge.reset();
+      for (const { Name, Waiting, Failing, Unverified, NotDone, Health } of reach) {
         waiting.set({ target: Name }, Waiting);
         failing.set({ target: Name }, Failing);
         unverified.set({ target: Name }, Unverified);
+        notDone.set({ target: Name }, NotDone);
         healthy.set({ target: Name }, Number(Health !== "failing"));
       }
       for (const [index, { URL, Waiting }] of health.entries()) backlog.set({ receiver: index + 1, url: URL }, Waiting);

@@ -1,4 +1,5 @@
 import type { EventRow } from "../audit/chain.js";
+import { groupBy } from "../common/group-by.js";
 import type { Reader } from "../db/database.js";
 import { type PastBlockRow, toPastBlock } from "../targets/receipts/history.js";
 import { readRows, receiptId } from "../targets/receipts/rows.js";
@@ -32,13 +33,7 @@ function withRemovals({ dialect }: Reader): string {
 }
 
 function bySequence<Row extends { sequence: number }>(rows: Row[]): Map<number, Row[]> {
-  const grouped = new Map<number, Row[]>();
-  for (const row of rows) {
-    const group = grouped.get(row.sequence);
-    if (group) group.push(row);
-    else grouped.set(row.sequence, [row]);
-  }
-  return grouped;
+  return groupBy(rows, ({ sequence }) => sequence);
 }
 
 /** A block that was asked for in the moment of the end belongs to the next removal. */

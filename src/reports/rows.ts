@@ -3,6 +3,7 @@ import type { StatusSnapshot } from "../api/status.js";
 import { hasAdminLock } from "../client/locks.js";
 import { formatDate, SECOND } from "../common/time.js";
 import type { PeriodRow } from "../targets/periods.js";
+import { isDone } from "../targets/receipts/done.js";
 import { fullName } from "../users/user.js";
 import type { Evidence } from "./evidence.js";
 
@@ -61,7 +62,7 @@ function atTarget(evidence: Evidence, period: PeriodRow): AtTarget {
     BlockedAt: blockedAt === undefined ? undefined : formatDate(blockedAt),
     Seconds: blockedAt === undefined ? undefined : Math.max(0, seconds(blockedAt) - seconds(evidence.event.time)),
     Drifts: events.filter(({ type }) => type === "target.drifted").length,
-    Done: State === "confirmed" || (State === "not-found" && hides_accounts === 0),
+    Done: isDone({ wanted: "blocked", state: State }, { hidesAccounts: hides_accounts !== 0 }),
     EndedAt: endedEarlyAt(evidence, period),
   };
 }

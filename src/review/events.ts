@@ -73,6 +73,8 @@ export async function eventsAround(reader: Reader, userId: string, since: number
     );
     for (const id of userIds) seen.add(id);
   }
+  if ([...events.values()].some(({ Type }) => Type === "target.account.ignored"))
+    await gather(rowsWith(reader, { type: "target.account.unignored", after }));
   if ([...events.values()].some(kindOf)) await gather(rowsWith(reader, { type: "review.accepted", after }));
   return [...events.values()].sort((one, other) => one.Sequence - other.Sequence);
 }

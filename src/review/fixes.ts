@@ -65,6 +65,11 @@ function overrulesLetIn({ event: first, shutOutBy }: OpenFinding, { event, trust
   return overruled && letsIn(event);
 }
 
+/** A link and the end of an ignoring bring an account within a lock's reach. The other changes to it take it out. */
+function widensLock(type: AuditEvent["Type"]): boolean {
+  return type === "user.account.linked" || type === "target.account.unignored";
+}
+
 /**
  * Whether a later event ends a finding. Where something is replaced or blocked, only a trusted account's change counts.
  * Where it is simply gone, such as a token, it does not matter who removed it.
@@ -81,7 +86,7 @@ export function fixes(finding: OpenFinding, later: LaterEvent): boolean {
     case "provider-linked":
       return Type === "user.unlinked";
     case "account-link-changed":
-      return Type !== finding.event.Type && After?.LinkID === finding.event.After?.LinkID;
+      return After?.LinkID === finding.event.After?.LinkID && widensLock(Type) !== widensLock(finding.event.Type);
     case "admin-granted":
       return Type === "role.revoked";
     case "token-created":

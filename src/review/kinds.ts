@@ -68,6 +68,8 @@ const KINDS: Partial<Record<EventType, [Kind, condition?: (event: AuditEvent) =>
   "user.linked": ["provider-linked"],
   "user.account.linked": ["account-link-changed"],
   "user.account.unlinked": ["account-link-changed"],
+  "user.account.dismissed": ["account-link-changed"],
+  "target.account.ignored": ["account-link-changed"],
   "user.created": ["user-created"],
   "role.granted": ["admin-granted"],
   "user.unlocked": ["user-let-in", letsIn],

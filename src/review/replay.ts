@@ -71,7 +71,7 @@ export class Replay {
       if (!bySuspect) this.accept(event);
       return;
     }
-    const earlier = UserID === SITE ? [] : this.openAbout(UserID);
+    const earlier = UserID === SITE && event.After?.LinkID === undefined ? [] : this.openAbout(UserID);
     const later: LaterEvent = {
       event,
       trusted: ActorID === undefined ? Source === "cli" : !bySuspect,

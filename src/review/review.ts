@@ -5,7 +5,7 @@ import { readEvents, withTokenNames } from "../audit/read.js";
 import { inChunks } from "../common/chunks.js";
 import { DAY } from "../common/time.js";
 import type { Reader } from "../db/database.js";
-import { knownTargets } from "../targets/receipts/desired-state.js";
+import { storedTargets } from "../targets/rules.js";
 import { type AddressChange, addressChangesOf } from "../users/addresses.js";
 import { findUser, findUsers } from "../users/queries.js";
 import { isLockedOrDisabled } from "../users/status/rule.js";
@@ -63,7 +63,8 @@ export async function examine(reader: Reader, { userId, since }: Question): Prom
 /** Deleting a user ends their findings, but closes none of their accounts at the targets. */
 function targetsLeftOpen({ kind, event, shutOutBy, restoredAt = new Set() }: OpenFinding, all: string[]): string[] {
   if (delaysDisable(event) && event.After?.DisableDate === undefined && shutOutBy === undefined) return all;
-  if (event.Type === "user.account.unlinked") return [String(event.After?.Target)];
+  if (event.Type === "user.account.unlinked" || event.Type === "user.account.dismissed")
+    return [String(event.After?.Target)];
   return kind === "user-let-in" || kind === "address-changed" ? [...restoredAt].sort() : [];
 }
 
@@ -77,7 +78,7 @@ async function isInEffect(
 ): Promise<boolean> {
   const { kind, event, shutOutBy, coveredBy } = finding;
   if (coveredBy && !coveredBy.accepted) return false;
-  if (kind === "settings-changed") return true;
+  if (event.UserID === undefined) return true;
   if (!user) return leftOpen.length > 0;
   const staysOut = shutOutBy !== undefined && isLockedOrDisabled(user.status, now);
   if (kind === "user-let-in") return !staysOut;
@@ -111,7 +112,7 @@ function describe(
 export async function review(reader: Reader, question: Question): Promise<Review> {
   const { userId, callerId, now } = question;
   const { replay, open, addressChanges } = await examine(reader, question);
-  const targets = (await knownTargets(reader)).map(({ name }) => name);
+  const targets = (await storedTargets(reader)).map(({ row }) => row.name);
   const findings: Finding[] = [];
   await inChunks(open, async (chunk) => {
     if (findings.length > LIMITS.page) return;

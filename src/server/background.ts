@@ -11,7 +11,8 @@ import type { Services } from "../http/services.js";
 import { forgetOldLogins } from "../login/history.js";
 import { sweepSessions } from "../sessions/sweep.js";
 import { showPresence } from "../site/presence.js";
-import { eraseOverdueAddresses } from "../targets/receipts/erase.js";
+import { Watchdog } from "../targets/health/watchdog.js";
+import { eraseOverdueAddresses, forgetEndedBlocks } from "../targets/receipts/erase.js";
 import { registerTargets, warnOfAbandonedBlocks } from "../targets/registry.js";
 import { forgetOldAddresses } from "../users/addresses.js";
 import { eraseAbandonedSignups } from "../users/registration.js";
@@ -25,7 +26,7 @@ export function placeFollowers({ site, config, targets }: Services): Promise<voi
       ...(config.webhooks ?? []).map(receiverName),
       ...(config.alertEmail ?? []).map(alertMailName),
     ]);
-    await registerTargets(tx, targets, site.clock());
+    await registerTargets(tx, site, targets);
     // Turning mail on must not mail what happened while it was off.
     if (config.smtpUrl === undefined) await forgetMail(tx);
     else await registerFollowers(tx, [MAIL_FOLLOWER]);
@@ -56,16 +57,17 @@ async function configuredFollowers({ site, config, log, publicUrl }: Services): 
 /** A site without targets does not load the code that works for them. */
 async function serveTargets({ site, targets, log }: Services): Promise<Background[]> {
   if (targets.length === 0) return [];
-  const { serveTarget } = await import("../targets/serve.js");
-  return targets.map((target) => serveTarget(site, target, targets, log));
+  const { Supervisor } = await import("../targets/supervisor.js");
+  return [new Supervisor(site, targets, log)];
 }
 
 /** Everything that a node does besides answering requests. Every node may do all of it. */
 export async function startBackground(services: Services): Promise<Background> {
-  const { site, config, targets, log } = services;
+  const { site, config, log } = services;
   const report = (task: string) => (error: unknown) =>
     log.warn({ task, err: error }, "Background work failed, and will be tried again");
-  await warnOfAbandonedBlocks(site.db, targets, log);
+  await warnOfAbandonedBlocks(site.db, log);
+  const watchdog = new Watchdog(site);
   const tasks = [
     ...(config.databaseUrl === undefined ? [] : [await showPresence(site.db, log)]),
     ...(await configuredFollowers(services)).map((follower) => follow(site, follower, log)),
@@ -73,6 +75,8 @@ export async function startBackground(services: Services): Promise<Background> {
     repeat(SECOND / 2, () => recordEndedLocks(site), report("timed locks")),
     repeat(SECOND / 4, () => recordScheduledDisables(site), report("scheduled disables")),
     repeat(SECOND / 2, watchClock(site, log), report("the clock")),
+    repeat(SECOND, () => watchdog.look(), report("silent targets")),
+    repeat(10 * MINUTE, () => forgetEndedBlocks(site.db, site.clock()), report("ended blocks")),
     repeat(10 * MINUTE, (stopping) => sweepSessions(site, stopping), report("dead sessions")),
     repeat(10 * MINUTE, () => eraseAbandonedSignups(site), report("abandoned signups")),
     repeat(10 * MINUTE, () => forgetOldAddresses(site.db, site.clock()), report("former addresses")),

@@ -91,7 +91,7 @@ async function serve(
     sessionReads: new SharedSessionReads(site.db, site.clock),
     activity: new SessionActivity(site, log),
     provider: await providerOf(config),
-    metrics: metricsModule?.createMetrics(site, config, targets),
+    metrics: metricsModule?.createMetrics(site, config),
     publicUrl: () => config.publicUrl ?? url,
   };
   await placeFollowers(services);

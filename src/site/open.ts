@@ -8,7 +8,7 @@ import type { Database, Role } from "../db/database.js";
 import { FORMAT_VERSION, migrate, storedVersion } from "../db/migrate.js";
 import { registerFollowers } from "../db/positions.js";
 import { SiteSettings } from "../settings/settings.js";
-import { recordNews } from "../targets/news.js";
+import { recordChanges } from "../targets/changes.js";
 import { createUser } from "../users/lifecycle.js";
 import { generatePassword, hashPassword } from "../users/passwords/hash.js";
 import { setSiteAdmin } from "../users/roles.js";
@@ -31,8 +31,18 @@ export function assembleSite(
   clock: Clock,
 ): Site {
   const audit = new AuditLog(secret);
-  const userChanges = new Announcing<UserChange>(recordNews);
-  return { db, tenant, secret, clock, ssoDomains, audit, settings: new SiteSettings(db, audit), userChanges };
+  const userChanges = new Announcing<UserChange>((tx, changes) => recordChanges(tx, site, changes));
+  const site: Site = {
+    db,
+    tenant,
+    secret,
+    clock,
+    ssoDomains,
+    audit,
+    settings: new SiteSettings(db, audit),
+    userChanges,
+  };
+  return site;
 }
 
 /** Refuses a tenant or secret other than the store's own. */

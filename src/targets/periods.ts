@@ -1,6 +1,6 @@
 import { readHead } from "../audit/chain.js";
 import type { Reader, Statements } from "../db/database.js";
-import type { Target } from "./target.js";
+import type { Rules } from "./rules.js";
 
 /** A stretch of the audit log during which a target was configured in one way. A report needs to know that. */
 export type PeriodRow = {
@@ -20,12 +20,12 @@ export function readPeriods(reader: Reader): Promise<PeriodRow[]> {
 }
 
 /** Notes which targets a starting node has. Where nodes differ, the last one started counts. */
-export async function recordPeriods(tx: Statements, targets: readonly Target[]): Promise<void> {
+export async function recordPeriods(tx: Statements, targets: readonly Rules[]): Promise<void> {
   const { sequence } = await readHead(tx);
   const current = (await readPeriods(tx)).filter(({ last_sequence }) => last_sequence === null);
-  const wanted = targets.map(({ name, on, fromScim, kind }) => ({
+  const wanted = targets.map(({ name, on, fromScim, hidesAccounts }) => ({
     ...{ target: name, first_sequence: sequence + 1, statuses: on.join() },
-    ...{ from_scim: Number(fromScim), hides_accounts: Number(kind.hidesAccounts ?? false) },
+    ...{ from_scim: Number(fromScim), hides_accounts: Number(hidesAccounts) },
   }));
   for (const { target, hides_accounts } of wanted) {
     const sql = "UPDATE target_periods SET hides_accounts = ? WHERE target = ? AND hides_accounts IS NULL";

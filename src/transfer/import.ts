@@ -6,7 +6,8 @@ import type { Reader, Row, Transaction } from "../db/database.js";
 import { withoutIndexes } from "../db/indexes.js";
 import { StoreInUse } from "../site/connect.js";
 import { withSite } from "../site/open.js";
-import { knownTargets } from "../targets/receipts/desired-state.js";
+import { askForSweeps } from "../targets/inventory/sweep.js";
+import { storedTargets } from "../targets/rules.js";
 import { addToUserCount, countUsers, findUsers } from "../users/queries.js";
 import type { Site } from "../users/site.js";
 import { type Checked, checkFile, type ImportReporter } from "./check.js";
@@ -72,6 +73,7 @@ async function write(tx: Transaction, site: Site, staging: Staging, reporter: Im
   );
   await insert("search_terms", staging.termRows());
   await addToUserCount(tx, imported);
+  await askForSweeps(tx);
   if (tx.dialect.name === "postgres") await tx.script("ANALYZE users, search_terms");
   site.audit.append(tx, { source: "cli", time: site.clock() }, { type: "users.imported", after: { Count: imported } });
 }
@@ -89,7 +91,7 @@ export async function importUsers(
     const checked = await withSite(config, "command", async (site) => {
       const counts = await checkFile(site, file, plan, staging, reporter);
       await markExisting(site.db, staging, site.clock());
-      return { ...counts, targets: (await knownTargets(site.db)).map(({ name }) => name) };
+      return { ...counts, targets: (await storedTargets(site.db)).map(({ row }) => row.name) };
     });
     const fresh = staging.totals().imported;
     if (!dryRun && fresh > 0) {

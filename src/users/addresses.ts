@@ -1,10 +1,12 @@
 import type { Origin } from "../audit/log.js";
 import { inChunks } from "../common/chunks.js";
 import { emailKey } from "../common/email.js";
+import { groupBy } from "../common/group-by.js";
 import { DAY } from "../common/time.js";
 import type { Database, Reader, Statements, Transaction } from "../db/database.js";
 import { findUser, updateUser } from "./queries.js";
 import type { Site } from "./site.js";
+import { isLockedOrDisabled } from "./status/rule.js";
 import type { User } from "./user.js";
 
 // An intruder's first step is often to change the address. So former ones are kept, outside the audit chain, where a
@@ -129,18 +131,54 @@ export async function formerOwnersOf(reader: Reader, emails: readonly string[], 
   return rows.map(({ key, id, email }) => ({ address: byKey.get(key) ?? key, id, email }));
 }
 
-/** Those of these address keys that a lock may still go by, because their user has lately given themselves another. */
-export async function addressesStillTrusted(reader: Reader, keys: readonly string[], now: number): Promise<string[]> {
-  const sql = `SELECT c.previous_key FROM address_changes c JOIN users u ON u.id = c.user_id
+/** Those of these address keys that a lock may still go by, each with the user who has lately given themselves another. */
+export function addressesStillTrusted(
+  reader: Reader,
+  keys: readonly string[],
+  now: number,
+): Promise<{ key: string; id: string }[]> {
+  const sql = `SELECT c.previous_key AS key, u.id FROM address_changes c JOIN users u ON u.id = c.user_id
     WHERE c.previous_key ${reader.dialect.anyOf} AND c.by_self = 1 AND (u.self_set_at >= ? OR u.trusted_email IS NOT NULL)`;
-  return (await reader.all<{ previous_key: string }>(sql, [keys, now - SUSPECT_FOR])).map((row) => row.previous_key);
+  return reader.all(sql, [keys, now - SUSPECT_FOR]);
 }
 
-/** A user's earlier addresses, while they are kept. */
-export async function formerAddressesOf(reader: Reader, userId: string): Promise<string[]> {
-  // The oldest come first, so that a flood of changes does not hide the real one.
-  const sql = "SELECT previous_email FROM address_changes WHERE user_id = ? ORDER BY ordinal LIMIT 10";
-  return (await reader.all<ChangeRow>(sql, [userId])).map(({ previous_email }) => previous_email);
+/** When a user last gave up this address, if that was in the last 90 days. */
+export async function lastHadAddress(
+  reader: Reader,
+  userId: string,
+  email: string,
+  now: number,
+): Promise<number | undefined> {
+  const sql = `SELECT max(changed_at) AS changed_at FROM address_changes
+    WHERE user_id = ? AND previous_key = ? AND changed_at >= ?`;
+  const row = await reader.get<{ changed_at: number | null }>(sql, [userId, emailKey(email), now - KEPT_FOR]);
+  return row?.changed_at ?? undefined;
+}
+
+/** These users' earlier addresses while they are kept, oldest first, by UserID. */
+export async function addressHistoriesOf(reader: Reader, userIds: readonly string[]): Promise<Map<string, string[]>> {
+  const sql = `SELECT user_id, previous_email FROM address_changes WHERE user_id ${reader.dialect.anyOf}
+    ORDER BY user_id, ordinal`;
+  const rows = groupBy(await reader.all<ChangeRow>(sql, [userIds]), ({ user_id }) => user_id);
+  return new Map([...rows].map(([id, changes]) => [id, changes.map(({ previous_email }) => previous_email)]));
+}
+
+/** The addresses that a user had before this one. One that was taken back again was never really theirs. */
+export function addressesBefore(address: string, history: readonly string[]): string[] {
+  const before: string[] = [];
+  for (const next of history) {
+    if (emailKey(next) === emailKey(address)) break;
+    const again = before.findIndex((earlier) => emailKey(earlier) === emailKey(next));
+    if (again < 0) before.push(next);
+    else before.length = again + 1;
+  }
+  return before;
+}
+
+/** The address that a lock goes by, or would go by if it began now. */
+export async function addressForLock(reader: Reader, user: User, now: number): Promise<string> {
+  if (isLockedOrDisabled(user.status, now)) return trustedAddress(user);
+  return (await addressToTrust(reader, user, now)) ?? user.email;
 }
 
 /** For a lock or disable that begins now: the last address that was not self-set, or null if the present one is not. */

@@ -6,7 +6,7 @@ import { quote } from "../common/text.js";
 import { DAY } from "../common/time.js";
 import type { Transaction } from "../db/database.js";
 import { endOfPeriod, readSettings } from "../settings/settings.js";
-import { recordAddressChange, tieToEvent } from "./addresses.js";
+import { lastHadAddress, recordAddressChange, tieToEvent } from "./addresses.js";
 import { revokeAllTokens } from "./api-tokens.js";
 import { type Caller, guardSensitiveChange, writeAs } from "./caller.js";
 import { linkRestsOnChange, unlink } from "./link.js";
@@ -16,7 +16,7 @@ import { deleteUserRows, findAllByEmail, insertUsers, requireUser, updateUser } 
 import type { Site } from "./site.js";
 import { applyStatusTo, keepAnAdmin, recordDueSchedules } from "./status/apply.js";
 import { isScheduleDue } from "./status/rule.js";
-import { type DirectoryNames, newUser, type Profile, type User, type UserDraft } from "./user.js";
+import { type DirectoryNames, fullName, newUser, type Profile, type User, type UserDraft } from "./user.js";
 
 export function isAbandonedSignup(user: User, settings: Settings, now: number): boolean {
   const end = endOfPeriod(user.createdAt, settings.usersettings.SignupUserValidDays, DAY);
@@ -44,6 +44,7 @@ export async function createUser(tx: Transaction, site: Site, origin: Origin, dr
   await claimAddress(tx, site, draft.email, origin.time);
   const user = newUser(draft, site.tenant, origin.time);
   await insertUsers(tx, [user]);
+  tx.defer(site.userChanges, { what: "added", user, time: origin.time });
   site.audit.append(tx, origin, { type: "user.created", userId: user.id });
   return user;
 }
@@ -79,9 +80,13 @@ export async function changeProfile(
   if (!sameSpelling(email, user.email)) await claimAddress(tx, site, email, origin.time, userId);
   // Changing an address back must also end a link that an intruder made with it.
   const linkIsSuspect = email !== user.email && origin.actorId !== userId && (await linkRestsOnChange(tx, user));
+  const isAdmins = email !== user.email && origin.source === "api" && origin.actorId !== userId;
+  const takenBackSince = isAdmins ? await lastHadAddress(tx, userId, email, origin.time) : undefined;
   const moved = email === user.email ? undefined : await recordAddressChange(tx, origin, user);
   const updated = await updateUser(tx, user, { ...profile, ...moved, updatedAt: origin.time });
-  if (moved) tx.defer(site.userChanges, { what: "address", user: updated, time: origin.time });
+  const change = { user: updated, time: origin.time };
+  if (moved) tx.defer(site.userChanges, { what: "address", ...change, takenBackSince });
+  if (fullName(updated) !== fullName(user)) tx.defer(site.userChanges, { what: "renamed", ...change });
   site.audit.append(tx, origin, {
     type: "user.updated",
     userId,

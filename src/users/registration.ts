@@ -34,9 +34,17 @@ export async function signUp(site: Site, draft: UserDraft, password: string, ask
   });
 }
 
-export function activate(tx: Transaction, site: Site, origin: Origin, user: User, comments?: string): Promise<User> {
+export async function activate(
+  tx: Transaction,
+  site: Site,
+  origin: Origin,
+  user: User,
+  comments?: string,
+): Promise<User> {
   site.audit.append(tx, origin, { type: "user.activated", userId: user.id, comments });
-  return updateUser(tx, user, { state: "registered", code: null, updatedAt: origin.time });
+  const activated = await updateUser(tx, user, { state: "registered", code: null, updatedAt: origin.time });
+  tx.defer(site.userChanges, { what: "added", user: activated, time: origin.time });
+  return activated;
 }
 
 /** Asking for the state that the user has already changes nothing. */

@@ -6,30 +6,31 @@ import type { SiteSettings } from "../settings/settings.js";
 import type { User } from "./user.js";
 
 /** A change that affects a user's accounts in other systems. `user` is as they are afterwards. */
-export interface UserChange {
-  /** `sync` repeats the present status. At `targets`, `released` ends the holds, and with `links` a link has changed. */
-  what: "status" | "sync" | "address" | "released" | "links" | "deleted";
-  user: User;
-  time: number;
-  /** Part of a change of many users. */
-  bulk?: boolean;
-  /** The blocks are to outlast the lock or disable. */
-  holdBlocks?: boolean;
-  /** For an undo: the holds that began at this time or later end. */
-  endHoldsSince?: number;
-  targets?: string[];
-  /** Linked accounts that the receipts are to remember at once. */
-  links?: LinkedAccount[];
-}
-
-export interface LinkedAccount {
-  target: string;
-  account_id: string;
-  /** The target's place when the link was made. */
-  place: string;
-  name: string;
-  location: string | null;
-}
+export type UserChange = { user: User; time: number } & (
+  | {
+      what: "status";
+      /** Part of a change of many users. */
+      bulk: boolean;
+      /** The request was a disable, also if the user was disabled already. */
+      disables: boolean;
+      /** The blocks are to outlast the lock or disable. */
+      holdBlocks?: boolean;
+      /** For an undo: the holds that began at this time or later end. */
+      endHoldsSince?: number;
+    }
+  | {
+      /** The address that a lock goes by may have changed. */
+      what: "address";
+      /** An admin has put an address back that the user had until this time. */
+      takenBackSince?: number;
+    }
+  /** It repeats the present status at these targets. */
+  | { what: "sync"; targets: string[]; bulk: boolean }
+  /** The holds at these targets end. */
+  | { what: "released"; targets: string[] }
+  /** With `added` they have become an activated user. `renamed` is about their first and last name. */
+  | { what: "added" | "renamed" | "deleted" }
+);
 
 /** An open store, with what every operation on it needs. */
 export interface Site {
@@ -41,6 +42,6 @@ export interface Site {
   ssoDomains: readonly string[];
   audit: AuditLog;
   settings: SiteSettings;
-  /** Takes news for the targets, in the transaction that makes it. */
+  /** Tells the targets of a change, in the transaction that makes it. */
   userChanges: Announcing<UserChange>;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { accountsAt, accountsOf, link, scan, unlink } from "../support/scans.js";
+import { accountsAt, accountsOf, dismiss, link, scan, unlink } from "../support/scans.js";
 import { receipt, startScimTarget } from "../support/scim-target.js";
 import { MINUTE, ON } from "../support/site.js";
 import { setUp } from "../support/targeted-site.js";
@@ -17,8 +17,23 @@ test("a linked account with no address is blocked and restored with its owner, a
   const { body } = await link(admin, user, "app", second.id);
   const { LinkID } = body.Accounts[1];
   expect(body.Accounts).toEqual([
-    { Target: "app", ID: account.id, Name: account.userName, Blocked: false },
-    { Target: "app", ID: second.id, Name: "adm-pip", Blocked: false, LinkID: expect.any(String) },
+    {
+      Target: "app",
+      ID: account.id,
+      Name: account.userName,
+      Addresses: [account.userName],
+      Blocked: false,
+      MatchedBy: "address",
+    },
+    {
+      Target: "app",
+      ID: second.id,
+      Name: "adm-pip",
+      Addresses: [],
+      Blocked: false,
+      MatchedBy: "link",
+      LinkID: expect.any(String),
+    },
   ]);
   expect((await link(admin, user, "app", second.id)).body).toEqual(body);
   expect((await change("locked", "blocked confirmed")).Accounts).toHaveLength(2);
@@ -54,22 +69,23 @@ test("linking to a locked user blocks at once, and unlinking restores, unless th
   expect(second.active).toBe(true);
 });
 
-test("an account that is linked to another user never matches, and passes between locked users without opening", async () => {
+test("no link opens a locked user's account, and one passes between locked users without opening", async () => {
   const { site, admin, target, user, account, change } = await withAdminAccount();
   const other = await site.addUser();
-  await change("locked", "blocked confirmed");
   await link(admin, other, "app", account.id);
-  await receipt(admin, user, "blocked not-found");
+  expect((await change("locked", "blocked unverified")).Possible).toMatchObject([{ ID: account.id, UserID: other.id }]);
   expect([account.active, await accountsOf(admin, user)]).toEqual([true, []]);
-  expect((await link(admin, user, "app", account.id)).outcome).toBe("409 wrong-state");
   expect((await admin.post("/api/targets/app/check", { Email: user.email })).body.Detail).toContain("another user");
-  await unlink(admin, other, account.id);
+  expect((await link(admin, user, "app", account.id)).outcome).toBe("409 wrong-state");
+  await link(admin, user, "app", account.id, true);
   await receipt(admin, user, "blocked confirmed");
+  const refused = await link(admin, other, "app", account.id, true);
+  expect([refused.outcome, refused.body.faultstring]).toEqual(["409 wrong-state", expect.stringContaining(user.email)]);
 
   await admin.setStatus(other, "locked");
   await receipt(admin, other, "blocked not-found");
   const writes = target.writes().length;
-  await link(admin, other, "app", account.id);
+  await link(admin, other, "app", account.id, true);
   await receipt(admin, user, "blocked not-found");
   await receipt(admin, other, "blocked confirmed");
   await change("unlocked", "restored skipped");
@@ -90,11 +106,9 @@ test("never wins over a link, and a failed search neither opens a linked account
   await scan(admin, "app");
   for (const { id } of [second, glass]) await link(admin, user, "app", id);
   await change("locked", "blocked skipped");
-  await change("unlocked", "restored skipped");
+  await change("unlocked", "restored confirmed");
   target.intercept = ({ id }) => (id ? undefined : [503]);
   await change("locked", "blocked failing");
-  await unlink(admin, user, second.id);
-  await receipt(admin, user, "blocked failing");
   expect([glass.active, second.active]).toEqual([true, false]);
 });
 
@@ -170,14 +184,14 @@ test("a new address that matches nothing leaves the earlier account watched, and
   await receipt(admin, user, "blocked failing");
   target.intercept = () => {};
   site.advance(MINUTE);
-  expect(await receipt(admin, user, "blocked not-found")).toMatchObject({ Accounts: [{ Blocked: true }] });
+  expect(await receipt(admin, user, "blocked confirmed")).toMatchObject({ Accounts: [{ Blocked: true }] });
   account.active = true;
   site.advance(15 * MINUTE);
   await expect.poll(() => account.active).toBe(false);
   await change("unlocked", "restored confirmed");
 });
 
-test("a linked account does not stand in for the one that a new address fails to match", async () => {
+test("a new address ends no block, and a dismissal does", async () => {
   const { site, admin, target, user, account, second, change } = await withAdminAccount();
   await link(admin, user, "app", second.id);
   await change("locked", "blocked confirmed");
@@ -192,6 +206,9 @@ test("a linked account does not stand in for the one that a new address fails to
   target.intercept = () => {};
   const right = target.add("cleaned.up@example.com");
   site.advance(MINUTE);
+  await receipt(admin, user, "blocked confirmed");
+  expect([account.active, second.active, right.active]).toEqual([false, false, false]);
+  await dismiss(admin, user, "app", account.id);
   await receipt(admin, user, "blocked confirmed");
   expect([account.active, second.active, right.active]).toEqual([true, false, false]);
 });

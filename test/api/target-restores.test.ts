@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { receipt } from "../support/scim-target.js";
+import { receipt, receiptsOf } from "../support/scim-target.js";
 import { MINUTE } from "../support/site.js";
 import { setUp } from "../support/targeted-site.js";
 
@@ -54,36 +54,33 @@ describe("only our own block is restored", () => {
     await expect.poll(() => account.active).toBe(false);
   });
 
-  test("and a user who is locked during the restore of an account that they share has it blocked again", async () => {
-    const { target, site, admin, user, account, change } = await setUp({ match: "emails.value" });
-    const alias = await site.addUser();
-    Object.assign(target, { ignoresFilter: true });
-    account.emails = [{ value: user.email }, { value: alias.email }];
-    await change("locked", "blocked confirmed");
+  test("and a target that is to block an account while another restores it waits, and then blocks it again", async () => {
+    const { target, site, admin, user, account } = await setUp();
+    const [locks, disables] = [{ on: ["locked"] }, { name: "same", on: ["disabled"] }];
+    await site.restart({ targets: [locks, disables].map((fields) => ({ ...target.config, ...fields })) });
+    await admin.setStatus(user, "locked");
+    await receipt(admin, user, "blocked confirmed");
     const held = [];
     target.intercept = ({ method }) => (method === "PATCH" ? new Promise((resolve) => held.push(resolve)) : undefined);
     await admin.setStatus(user, "unlocked");
     await expect.poll(() => held).toHaveLength(1);
-    await admin.setStatus(alias, "locked");
-    await receipt(admin, alias, "blocked failing");
+    await admin.setStatus(user, "disabled");
+    await expect.poll(async () => (await receiptsOf(admin, user))[1].Detail).toContain("A restore of this account");
     target.intercept = () => {};
     held[0]();
-    await receipt(admin, alias, "blocked confirmed");
+    await receipt(admin, user, "restored skipped", "blocked confirmed");
     expect(account.active).toBe(false);
   });
 
-  test("and not while the account is also another locked user's", async () => {
+  test("and another locked user with one of its addresses is asked about it as soon as it opens", async () => {
     const { target, site, admin, user, account, change } = await setUp({ match: "emails.value" });
     const alias = await site.addUser();
     Object.assign(target, { ignoresFilter: true });
     account.Emails = [{ value: user.email }, { Value: alias.email }];
     await change("locked", "blocked confirmed");
     await admin.setStatus(alias, "locked");
-    await receipt(admin, alias, "blocked confirmed");
-    await change("unlocked", "restored skipped");
-    expect(account.active).toBe(false);
-    await admin.setStatus(alias, "unlocked");
-    await receipt(admin, alias, "restored confirmed");
-    expect(account.active).toBe(true);
+    await receipt(admin, alias, "blocked not-found");
+    await change("unlocked", "restored confirmed");
+    expect((await receipt(admin, alias, "blocked unverified")).Possible).toMatchObject([{ UserID: user.id }]);
   });
 });

@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
 import { startProvider } from "../support/provider.js";
-import { accountsAt, accountsOf, findingsAt, finishedScan, lastScan, link, scan, search } from "../support/scans.js";
+import {
+  accountsAt,
+  accountsOf,
+  dismiss,
+  findingsAt,
+  finishedScan,
+  lastScan,
+  link,
+  scan,
+  search,
+} from "../support/scans.js";
 import { directoryOf } from "../support/scim.js";
 import { receipt, startScimTarget } from "../support/scim-target.js";
 import { ADMIN, MINUTE, PASSWORD, startSite } from "../support/site.js";
@@ -33,8 +43,8 @@ test("with importUsers, one start makes everyone lockable by their login name, a
   expect(target.writes()).toEqual([]);
   const [pip, ...others] = await search(admin, "ppir");
   expect([pip, others]).toMatchObject([{ email: "Pip@example.com", name: "Philip Pirrip" }, []]);
-  expect(await accountsOf(admin, pip)).toEqual([
-    { Target: "app", ID: made.id, Name: "ppirrip", Blocked: false, LinkID: expect.any(String) },
+  expect(await accountsOf(admin, pip)).toMatchObject([
+    { Target: "app", ID: made.id, Name: "ppirrip", Blocked: false, MatchedBy: "scan", LinkID: expect.any(String) },
   ]);
 
   made.emails = [{ value: "philip@example.com" }];
@@ -75,8 +85,8 @@ test("a scan adds nobody for accounts that are shared, spared, blocked, without 
   add("stranger", (await site.signUp()).email);
   expect(await scan(admin, "app")).toMatchObject({ Added: 0 });
   for (const { id } of [two, byHand]) await admin.delete(`/api/users/${id}`);
-  const stored = ["target_accounts", "target_addresses", "account_links", "deleted_owners", "audit_events"].map(
-    (table) => site.store.sql(`SELECT * FROM ${table}`),
+  const stored = ["target_accounts", "account_terms", "deleted_owners", "audit_events"].map((table) =>
+    site.store.sql(`SELECT * FROM ${table}`),
   );
   expect(JSON.stringify(await Promise.all(stored))).not.toMatch(/two[12@]|hand/);
   expect(await scan(admin, "app")).toMatchObject({ Added: 0 });
@@ -266,7 +276,7 @@ test("a search by login name finds an owner once, with the right total and statu
   expect((await admin.get("/api/search?q=ad&count=1")).body.channel.totalResults).toBe(3);
 });
 
-test("an account whose main address is a further address of someone's account makes no second user", async () => {
+test("an account whose main address is a further address of someone's account gets a user only once it is dismissed", async () => {
   const { admin, addresses } = await setUp({ importUsers: true }, (add) => {
     add("al", "", { emails: [{ value: "al@example.com" }, { value: "alan@example.com" }] });
     add("adm-al", "alan@example.com");
@@ -275,9 +285,12 @@ test("an account whose main address is a further address of someone's account ma
   await scan(admin, "app");
   const [al] = await search(admin, "al@example.com");
   await admin.setStatus(al, "locked");
-  await receipt(admin, al, "blocked confirmed");
+  const { Possible } = await receipt(admin, al, "blocked unverified");
   await scan(admin, "app");
   expect([await addresses(), await findingsAt(admin, "app")]).toEqual([["al@example.com"], { "adm-al": "no-owner" }]);
+  await dismiss(admin, al, "app", Possible[0].ID);
+  expect(await scan(admin, "app")).toMatchObject({ Added: 1 });
+  await receipt(admin, al, "blocked confirmed");
 });
 
 test("a list that is cut off before accounts without an address does not make them look gone", async () => {

@@ -23,7 +23,7 @@ test("the verdict is shut-out only if every target is done, and otherwise says w
   await receipt(admin, user, "blocked confirmed");
   expect(await verdict(admin, user)).toMatchObject({
     State: "shut-out",
-    Text: expect.stringMatching(/^Cannot log in.*may go on/),
+    Text: expect.stringMatching(/^Cannot log in.*may go on.*no good scan of app/),
   });
 
   const [empty, later] = [
@@ -35,7 +35,7 @@ test("the verdict is shut-out only if every target is done, and otherwise says w
   await receipt(admin, user, "blocked confirmed", "blocked not-found");
   expect(await verdict(admin, user)).toEqual({
     State: "open",
-    Text: "May still get in at empty (no account was found, but it may hide accounts) and later (no block was sent there). Locked in Lockkeeper.",
+    Text: `May still get in at empty (no account was found, but it may hide accounts) and later (no block was sent there). Locked in Lockkeeper. Look for their account there by hand. Sync the target, unless its "on" or "fromScim" leaves this change out.`,
     Targets: ["empty", "later"],
   });
 });
@@ -56,7 +56,8 @@ test("a further account that appears over 30 days after a disable is named and n
   site.advance(31 * DAY);
   const newcomer = target.add(user.email, { id: "new" });
   site.advance(DAY);
-  expect((await receipt(admin, user, "blocked unverified")).Detail).toContain(`is not blocked: ${newcomer.userName}.`);
+  expect((await receipt(admin, user, "blocked unverified")).Possible).toMatchObject([{ ID: newcomer.id }]);
+  await change("locked", "blocked unverified");
   await admin.post("/api/targets/app/sync", {});
   await receipt(admin, user, "blocked unverified");
   expect(newcomer.active).toBe(true);
@@ -71,7 +72,7 @@ test("a deletion erases the names of the user's accounts, which no event ever he
   await change("disabled", "blocked confirmed");
   const naming = async () =>
     Object.entries(await everyTable(site.store)).flatMap(([table, rows]) => (/secret-/.test(rows.join()) ? table : []));
-  expect(await naming()).toEqual(["receipt_accounts", "receipts"]);
+  expect(await naming()).toEqual(["account_terms", "block_reasons", "blocks", "receipts", "target_accounts"]);
   await admin.delete(`/api/users/${user.id}`);
   await expect.poll(naming).toEqual([]);
 });
@@ -103,7 +104,7 @@ describe("HoldBlocks", () => {
     expect(released).toMatchObject([{ ActorID: admin.id, After: { Target: "wiki" } }]);
   });
 
-  test("can be released before the unlock, holds no block of someone else's, and goes only with a lock or disable", async () => {
+  test("can be released before the unlock, holds an account that someone else has blocked, and goes only with a lock or disable", async () => {
     const { admin, user, account, change } = await setUp();
     expect(await change("disabled", "blocked confirmed", { HoldBlocks: true })).toMatchObject({ HoldBlocks: true });
     expect((await release(admin, user)).body.Receipts[0]).not.toHaveProperty("HoldBlocks");
@@ -112,7 +113,12 @@ describe("HoldBlocks", () => {
     expect((await admin.setStatus(user, "unlocked", { HoldBlocks: true })).outcome).toBe("400 invalid-request");
     account.active = false;
     await change("locked", "blocked confirmed", { HoldBlocks: true });
-    expect(await change("unlocked", "restored skipped")).not.toHaveProperty("HoldBlocks");
+    await change("unlocked", "restored held");
+    await release(admin, user);
+    expect([await receipt(admin, user, "restored skipped"), account.active]).toEqual([
+      expect.not.objectContaining({ HoldBlocks: true }),
+      false,
+    ]);
   });
 });
 
@@ -128,7 +134,8 @@ test("an intruder who changes another user's address does not choose whom a gree
   await change("unlocked", "restored confirmed");
 
   await eve.session.setAddress(user, boss.userName);
-  expect((await change("locked", "blocked unverified", stolen)).Detail).toContain(`is open: ${account.userName}.`);
+  await change("locked", "blocked confirmed", stolen);
+  expect([account.active, boss.active]).toEqual([false, false]);
   await admin.setAddress(user, user.email);
   await receipt(admin, user, "blocked confirmed");
   expect([account.active, boss.active]).toEqual([false, true]);

@@ -107,19 +107,25 @@ describe("the address that counts", () => {
     expect([account.active, victim.active]).toEqual([false, true]);
     await change("enabled", "restored confirmed");
     await change("locked", "blocked confirmed");
-    expect([account.active, victim.active]).toEqual([true, false]);
+    expect([account.active, victim.active]).toEqual([false, false]);
   });
 
-  test("can be corrected by an admin: the wrong account is then restored, but only once another is found", async () => {
+  test("can be changed by an admin, which opens nothing, and changed back, which gives up what came in between", async () => {
     const { target, admin, user, account, change } = await setUp();
-    const right = target.add("right@example.com");
+    const other = target.add("other@example.com");
     await change("locked", "blocked confirmed");
-    await rename(admin, user, "nowhere@example.com");
-    expect((await receipt(admin, user, "blocked not-found")).Detail).toContain("stays blocked");
-    expect(account.active).toBe(false);
-    await rename(admin, user, right.userName);
+    for (const address of ["nowhere@example.com", other.userName]) {
+      await rename(admin, user, address);
+      await receipt(admin, user, "blocked confirmed");
+    }
+    expect([account.active, other.active]).toEqual([false, false]);
+    await rename(admin, user, user.email);
     await receipt(admin, user, "blocked confirmed");
-    expect([account.active, right.active]).toEqual([true, false]);
+    expect([account.active, other.active]).toEqual([false, true]);
+    // The first account was theirs before that address came, so going back to it takes nothing away.
+    await rename(admin, user, other.userName);
+    await receipt(admin, user, "blocked confirmed");
+    expect([account.active, other.active]).toEqual([false, false]);
   });
 
   test("is not followed at the target: a renamed account stays blocked, and is restored", async () => {
@@ -132,14 +138,14 @@ describe("the address that counts", () => {
   });
 });
 
-test("a new match finds the right account, and restores the wrong one; never owns up to a block that stands", async () => {
+test("a new match asks about the account that it finds, and restores none; never owns up to a block that stands", async () => {
   const { target, site, admin, user, account, change } = await setUp();
   const right = target.add("someone", { emails: [{ value: user.email }] });
   await change("locked", "blocked confirmed");
   Object.assign(target, { ignoresFilter: true });
   await site.restart({ targets: [{ ...target.config, match: "emails.value" }] });
-  await receipt(admin, user, "blocked confirmed");
-  expect([account.active, right.active]).toEqual([true, false]);
+  expect((await receipt(admin, user, "blocked unverified")).Possible).toMatchObject([{ ID: right.id }]);
+  expect([account.active, right.active]).toEqual([false, true]);
   await site.restart({ targets: [{ ...target.config, never: [user.email] }] });
   expect((await receipt(admin, user, "blocked skipped")).Detail).toContain("earlier block stays");
 });
@@ -152,7 +158,7 @@ test("at a new URL it matches anew, and touches no stranger who has the old ID t
   expect(stranger.id).toBe(account.id);
   await site.restart({ targets: [moved.config] });
   await receipt(admin, user, "blocked confirmed");
-  await change("unlocked", "restored confirmed");
+  expect((await change("unlocked", "restored skipped")).Detail).toContain("a system that this target no longer names");
   expect([stranger.active, own.active, moved.writes().map(({ id }) => id)]).toEqual([false, true, [own.id, own.id]]);
   expect(await events()).not.toContain("target.drifted");
 });
@@ -211,7 +217,7 @@ test("a new target starts from then; sync brings in older locks, and check write
   target.intercept = () => [500];
   expect((await admin.post("/api/targets/app/sync", {})).body).toEqual({ Count: 1 });
   await receipt(admin, old, "blocked failing");
-  const LastError = "The target answered 500 to GET.";
+  const LastError = "The target answered 500 to GET. The fault is on its side. Check its status page or its log.";
   expect((await admin.get("/api/targets")).body.Targets).toMatchObject([
     { Name: "app", Type: "scim", On: ["locked", "disabled"], Waiting: 0, Failing: 1, LastError },
   ]);

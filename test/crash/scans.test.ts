@@ -28,7 +28,7 @@ test.each(["sqlite", "postgres"])(
     const scans = await Promise.all(["one", "two"].map((name) => finishedScan(second.admin, name, 90_000)));
     const { Events } = (await second.admin.get("/api/audit?type=users.imported")).body;
     const [{ users, links }] = await first.store.sql(
-      "SELECT (SELECT count(*) FROM users) AS users, (SELECT count(DISTINCT user_id) FROM account_links) AS links",
+      "SELECT (SELECT count(*) FROM users) AS users, (SELECT count(DISTINCT owner_id) FROM target_accounts WHERE link_id IS NOT NULL) AS links",
     );
     const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
     expect([

@@ -1,9 +1,13 @@
+import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { openConnection } from "../../src/db/sqlite/library.js";
 import { startPostgres } from "../support/postgres.mjs";
 import { expectFrozenWriterToLoseItsTurn } from "../support/postgres-stories.js";
 import { MAIN, spawnServer } from "../support/process.js";
+import { accessOf } from "../support/scans.js";
+import { receipt, startScimTarget } from "../support/scim-target.js";
 import { spawnSite, times } from "../support/site.js";
 import { newStore } from "../support/store.js";
 
@@ -75,3 +79,25 @@ test("a store that cannot grow gives a 500 and never a false 200, and is whole a
   expect(await site.store.sql("SELECT * FROM pragma_integrity_check")).toEqual([{ integrity_check: "ok" }]);
   expect((await site.command("audit", "verify")).stdout).toMatch(new RegExp(`^${3 + locked.length}:`));
 });
+
+test("while nothing can be written, /readyz fails, the error is logged, and old verdicts lose their green", async () => {
+  const target = await startScimTarget({ recheckSeconds: 1 });
+  const site = await spawnSite({ targets: [target.config] });
+  const user = await site.addUser();
+  target.add(user.email);
+  await site.admin.setStatus(user, "locked");
+  await receipt(site.admin, user, "blocked confirmed");
+  const limitFiles = (bytes) => execFileSync("prlimit", [`--pid=${site.server.child.pid}`, `--fsize=${bytes}:`]);
+  const state = async () => [
+    (await site.anyone.get("/readyz")).status,
+    (await site.admin.get("/api/targets")).body.Targets[0].Health,
+    (await accessOf(site.admin, user)).Verdict.State,
+  ];
+  limitFiles(1);
+  await expect.poll(state, { timeout: 40_000 }).toEqual([503, "failing", "open"]);
+  expect(site.server.stdout).toMatch(/"err":.*(disk|I\/O)/);
+  await sleep(5000);
+  limitFiles("unlimited");
+  await expect.poll(state).toEqual([200, "ok", "shut-out"]);
+  await expect.poll(async () => (await site.admin.allEvents()).map(({ Type }) => Type)).toContain("target.down");
+}, 120_000);

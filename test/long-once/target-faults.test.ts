@@ -151,18 +151,28 @@ test("a target that drops the user confirms the block, has a new account blocked
   expect((await receipt(site.admin, user, "restored skipped")).Detail).toContain("by hand");
 });
 
-test("Retry-After keeps every request away from the target for that long", async () => {
-  const busy = (target) => Object.assign(target, { intercept: () => [429, {}, { "Retry-After": "120" }] });
+test("Retry-After keeps a bulk change away for that long, but a single lock only for a minute", async () => {
+  const busy = (target) => Object.assign(target, { intercept: () => [503, {}, { "Retry-After": "3600" }] });
   const { target, site, user } = await lockedAt(busy);
   await receipt(site.admin, user, "blocked failing");
-  target.intercept = () => {};
-  const next = await site.addUser({ Email: "other1@example.com" });
-  await site.admin.setStatus(next, "locked");
-  site.advance(MINUTE);
+  const many = [
+    await site.addUser({ Email: "other1@example.com" }),
+    await site.addUser({ Email: "other2@example.com" }),
+  ];
+  await site.admin.bulk(
+    many.map(({ id }) => id),
+    "locked",
+  );
+  site.advance(MINUTE / 2);
   await sleep(300);
   expect(target.requests).toHaveLength(1);
+  site.advance(MINUTE / 2);
+  await expect.poll(() => target.requests).toHaveLength(2);
+  await expect.poll(async () => (await site.admin.allEvents()).map(({ Type }) => Type)).toContain("target.stalled");
+  expect(target.requests).toHaveLength(2);
+  target.intercept = () => {};
   site.advance(MINUTE);
-  for (const one of [user, next]) await receipt(site.admin, one, "blocked confirmed");
+  for (const one of [user, ...many]) await receipt(site.admin, one, "blocked confirmed");
 });
 
 test("rechecks double from recheckSeconds, up to 15 minutes on the first day and a day after that", () => {

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { TOTP } from "otpauth";
 import { expect, onTestFinished, test } from "vitest";
 import { Lockkeeper } from "../../src/client/index.js";
@@ -12,8 +12,14 @@ const versions = readdirSync("test/fixtures")
   .flatMap((name) => /^format-(\d+)$/.exec(name)?.[1] ?? [])
   .map(Number);
 
-test("every format has a stored site", () => {
-  for (let version = 1; version <= FORMAT_VERSION; version++) expect(versions).toContain(version);
+const FORMAT_BY_RELEASE = { "0.1.0": 2, "0.2.0": 3 };
+
+test("every released format has a stored site", () => {
+  // A format gets its fixtures at its release, together with the record of that release's routes.
+  const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+  const newest = FORMAT_BY_RELEASE[version];
+  expect([newest, FORMAT_VERSION - newest <= 1]).toEqual([expect.any(Number), true]);
+  for (let format = 1; format <= newest; format++) expect(versions).toContain(format);
 });
 
 test.each(versions)("a store of format %i opens whole with today's code", async (version) => {
@@ -56,8 +62,8 @@ test("a link, a schedule and a token's limit of format 3 still hold", async () =
   let now = time;
   const server = await startServer({ ...store.options, secret, logLevel: "error", clock: () => now });
   onTestFinished(() => server.close());
-  expect(await store.sql("SELECT user_id, name FROM account_links")).toEqual([
-    { user_id: guarded.id, name: "second-account@example.com" },
+  expect(await store.sql("SELECT owner_id, name FROM target_accounts WHERE matched_by = 'link'")).toEqual([
+    { owner_id: guarded.id, name: "second-account@example.com" },
   ]);
   const script = new Lockkeeper(server.url, { token: leaver.token });
   await expect(script.users.setStatusOfMany([user.email], "locked")).rejects.toMatchObject({ code: "rate-limited" });
@@ -88,7 +94,7 @@ test("of a deleted user, only their ID is left, and only in the audit log and th
       "devices",
       "logins",
       "second_factors",
-      "account_links",
+      "account_terms",
       "target_accounts",
     ]),
   );

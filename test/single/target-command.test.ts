@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { receiptsOf } from "../support/scim-target.js";
-import { startSite, tempFile } from "../support/site.js";
+import { spawnSite, startSite, tempFile } from "../support/site.js";
 import { tempDir } from "../support/store.js";
 import { listAll, openDriver } from "../support/vendors/index.js";
 
@@ -119,4 +119,15 @@ test("a list follows the program's cursor, but not in a circle", async () => {
   ]);
   await expect(listAll(await answering({ accounts: [], cursor: "a" }))).rejects.toThrow("the same cursor");
   await expect(listAll(await answering({ unsupported: true }))).rejects.toThrow('does not support "list"');
+});
+
+test("a program that hangs in a block ends with a server that is killed, so that its block cannot land later", async () => {
+  const PIDS = join(tempDir(), "pids");
+  const text = `read input; case $input in *'"block"'*) sleep 600 & echo $$ $! > "$PIDS"; wait;;
+    *) echo '{"accounts": [${account(false)}], "account": ${account(false)}}';; esac`;
+  const site = await spawnSite({ targets: [script("app", text, { PIDS })] });
+  await site.admin.setStatus(await site.addUser({ Email: PIP }), "locked");
+  await expect.poll(() => existsSync(PIDS) && stillRunning(PIDS).length).toBe(2);
+  await site.kill();
+  await expect.poll(() => stillRunning(PIDS)).toEqual([]);
 });

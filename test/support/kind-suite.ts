@@ -67,7 +67,7 @@ export function kindTests(connect, { addressesAreUnique = false } = {}) {
       site.advance(15 * MINUTE);
       expect((await receipt("blocked failing")).Detail).toContain(`Not blocked: ${third.name}.`);
       expect([await account.isOpen(), await second.isOpen(), await third.isOpen()]).toEqual([false, false, true]);
-      await change("unlocked", "restored skipped");
+      await change("unlocked", "restored confirmed");
       expect([await account.isOpen(), await second.isOpen()]).toEqual([true, true]);
     },
   };

@@ -26,7 +26,8 @@ export const findingsAt = async (caller, name) =>
 
 export const accountsOf = async (caller, user) => (await caller.get(`/api/users/${user.id}/accounts`)).body.Accounts;
 
-export const link = (caller, user, Target, ID) => caller.post(`/api/users/${user.id}/accounts`, { Target, ID });
+export const link = (caller, user, Target, ID, Move) =>
+  caller.post(`/api/users/${user.id}/accounts`, { Target, ID, Move });
 
 export async function unlink(caller, user, ID) {
   const { LinkID } = (await accountsOf(caller, user)).find((account) => account.ID === ID);
@@ -39,3 +40,15 @@ export async function search(caller, q) {
   const { item } = (await caller.get(`/api/search?${query}`)).body.channel;
   return item.map(({ guid, Email, description }) => ({ id: guid.value, email: Email, name: description }));
 }
+
+export const dismiss = (caller, user, Target, ID) =>
+  caller.post(`/api/users/${user.id}/accounts/dismiss`, { Target, ID });
+
+export const ignore = (caller, name, ID, Ignored = true) =>
+  caller.put(`/api/targets/${name}/accounts/ignored`, { ID, Ignored });
+
+export const accessOf = async (caller, user) => (await caller.get(`/api/users/${user.id}/receipts`)).body;
+
+/** The names of a user's possible accounts. */
+export const possibleOf = async (caller, user) =>
+  (await caller.get(`/api/users/${user.id}/accounts`)).body.Possible.map(({ Name }) => Name);

@@ -3,10 +3,10 @@ import { fileURLToPath } from "node:url";
 import { newStore } from "./store.js";
 
 /** A copy of the site that was stored in a released format, and what is known about it. */
-export async function storedSite(version) {
+export async function storedSite(version, prefix = "") {
   const store = await newStore();
   const fixture = (name) =>
-    fileURLToPath(new URL(`../fixtures/format-${version}/${store.kind}.${name}`, import.meta.url));
+    fileURLToPath(new URL(`../fixtures/format-${version}/${prefix}${store.kind}.${name}`, import.meta.url));
   if (store.kind === "sqlite") {
     mkdirSync(store.options.dataDir);
     cpSync(fixture("db"), store.file);

@@ -38,7 +38,7 @@ const TABS: { finding: AccountFinding | undefined; label: string; meaning: strin
 ];
 
 function AccountRow({ account, children }: { account: TargetAccount; children: VNode[] }): VNode {
-  const { Name, Addresses, Blocked, UserID, Email, LinkID, Detail } = account;
+  const { Name, Addresses, Blocked, UserID, Email, LinkID, Ignored, Detail } = account;
   return (
     <li>
       <strong>
@@ -53,6 +53,7 @@ function AccountRow({ account, children }: { account: TargetAccount; children: V
             <Link to={userPage(UserID)}>{Email}</Link>
           </>
         )}
+        {Ignored && " · ignored"}
         {Detail && ` · ${Detail}`}
       </small>
       {children.length > 0 && <span class="buttons">{children}</span>}

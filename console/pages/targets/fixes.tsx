@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { TargetAccount, TargetHealth } from "../../../src/client/index.js";
 import { ActionDialog, type Closing } from "../../components/dialog.js";
 import { Loaded } from "../../components/feedback.js";
+import { ReasonField } from "../../components/form.js";
 import { type Choice, Picker, requireChoice } from "../../components/picker.js";
 import { StatusDialog } from "../../components/status-dialog.js";
 import { personOf } from "../../lib/person.js";
@@ -60,12 +61,33 @@ function OwnerStatusDialog({ target, account, ...closing }: About): VNode {
   );
 }
 
+function IgnoreDialog({ target, account, ...closing }: About): VNode {
+  const ignores = !account.Ignored;
+  return (
+    <ActionDialog
+      {...closing}
+      title={ignores ? "This account is no person's" : "Stop ignoring this account"}
+      subtitle={account.Name}
+      submit={ignores ? "Ignore it" : "Stop ignoring it"}
+      act={(values) =>
+        client.targets.setIgnored(target.Name, account.ID, ignores, { reason: values("reason") || undefined })
+      }
+      result={ignores ? "The account is ignored." : "The account is no longer ignored."}
+    >
+      <p>An ignored account is no finding, and no lock asks whether it is someone's. That ends if it gains an owner.</p>
+      <ReasonField />
+    </ActionDialog>
+  );
+}
+
 /** The label and the dialog of each way to fix an account's finding. */
 export function fixesOf(about: About): [label: string, dialog: VNode][] {
-  const { Finding, LinkID } = about.account;
+  const { Finding, LinkID, Ignored } = about.account;
   const link: [string, VNode] = ["Link to a user", <LinkToUserDialog key="link" {...about} />];
   const status = <OwnerStatusDialog key="status" {...about} />;
-  if (Finding === "no-owner") return [link, ["Add a user", <AddOwnerDialog key="add" {...about} />]];
+  const ignore: [string, VNode] = [Ignored ? "Stop ignoring" : "Ignore", <IgnoreDialog key="ignore" {...about} />];
+  if (Ignored) return [link, ignore];
+  if (Finding === "no-owner") return [link, ["Add a user", <AddOwnerDialog key="add" {...about} />], ignore];
   if (Finding === "still-open") return [["Send the lock again", status]];
   if (Finding === "blocked-there") return [["Disable the owner", status]];
   return LinkID ? [] : [link];

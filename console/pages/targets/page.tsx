@@ -27,10 +27,11 @@ function UsersInState({ target, state, count }: { target: TargetHealth; state: R
     <Loaded from={users}>
       {({ receipts, names }) => (
         <ul class="rows" aria-label={`Users whose receipt is ${state}`}>
-          {receipts.map(({ UserID, Wanted, Time, Detail }) => (
+          {receipts.map(({ UserID, Wanted, Reason, Time, Detail }) => (
             <li key={UserID}>
               <span>
-                <UserLink id={UserID} names={names} /> {phrases[state] ?? `is not yet ${Wanted}`}
+                <UserLink id={UserID} names={names} />{" "}
+                {Reason === "no-answer" ? "could not be checked again" : (phrases[state] ?? `is not yet ${Wanted}`)}
               </span>
               <small>
                 {Detail} Last checked <Ago time={Time} />.

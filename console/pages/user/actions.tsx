@@ -147,23 +147,54 @@ function ReviewDialog({ person, onClose, onDone }: About): VNode {
 
 interface ActionsProps {
   person: Person;
-  siteAdmin: boolean;
+  siteAdmin?: boolean;
   viewerId: string;
   onDone(): void;
 }
 
-/** Offers only what applies to this user now. */
-export function Actions({ person, siteAdmin, viewerId, onDone }: ActionsProps): VNode {
+interface Offers {
+  about: About;
+  dialog: VNode | undefined;
+  /** Gives a button that opens a dialog. */
+  offer(label: string, opens: VNode, style?: string): VNode;
+}
+
+function useOffers({ person, onDone }: ActionsProps): Offers {
   const [dialog, setDialog] = useState<VNode>();
-  const about = { person, onDone, onClose: () => setDialog(undefined) };
-  const registered = person.State === "registered";
-  const other = person.id !== viewerId;
-  const held = useLoad(() => isHeldAtProvider(person.id), [person.id]).data;
   const offer = (label: string, opens: VNode, style?: string): VNode => (
     <button key={label} type="button" class={style} onClick={() => setDialog(opens)}>
       {label}
     </button>
   );
+  return { about: { person, onDone, onClose: () => setDialog(undefined) }, dialog, offer };
+}
+
+function loginOffers({ person, siteAdmin, viewerId }: ActionsProps, { about, offer }: Offers): (VNode | false)[] {
+  if (person.State !== "registered") return [];
+  return [
+    person.id !== viewerId && offer("Set password", <PasswordDialog {...about} />),
+    offer(siteAdmin ? "Revoke Site Admin" : "Make Site Admin", <RoleDialog {...about} grant={!siteAdmin} />),
+  ];
+}
+
+/** The buttons about the login to Lockkeeper, for a person who has never used it. */
+export function LoginActions(props: ActionsProps): VNode {
+  const offers = useOffers(props);
+  return (
+    <div>
+      <div class="buttons">{loginOffers(props, offers)}</div>
+      {offers.dialog}
+    </div>
+  );
+}
+
+/** Offers only what applies to this user now. */
+export function Actions({ usesLogin, ...props }: ActionsProps & { usesLogin: boolean }): VNode {
+  const { person, viewerId } = props;
+  const offers = useOffers(props);
+  const { about, dialog, offer } = offers;
+  const registered = person.State === "registered";
+  const held = useLoad(() => isHeldAtProvider(person.id), [person.id]).data;
   return (
     <div class="actions">
       <div class="buttons">
@@ -174,12 +205,10 @@ export function Actions({ person, siteAdmin, viewerId, onDone }: ActionsProps): 
         })}
         {registered && hasAdminLock(person) && offer("Change lock", <StatusDialog {...about} status="locked" />)}
         {registered && offer("Review", <ReviewDialog {...about} />)}
-        {registered && other && offer("Set password", <PasswordDialog {...about} />)}
-        {registered &&
-          offer(siteAdmin ? "Revoke Site Admin" : "Make Site Admin", <RoleDialog {...about} grant={!siteAdmin} />)}
+        {usesLogin && loginOffers(props, offers)}
         {person.Domain === "OIDC" && offer("End provider link", <UnlinkDialog {...about} />)}
         {held && offer("Allow provider login", <AllowSsoDialog {...about} />)}
-        {other && offer("Delete", <DeleteDialog {...about} />, "destructive")}
+        {person.id !== viewerId && offer("Delete", <DeleteDialog {...about} />, "destructive")}
       </div>
       {dialog}
     </div>

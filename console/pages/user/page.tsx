@@ -8,7 +8,6 @@ import { Link } from "../../components/link.js";
 import { LoginsCard } from "../../components/logins-card.js";
 import { Badge, StatusBadges } from "../../components/person.js";
 import { ProfileCard } from "../../components/profile-card.js";
-import { ReceiptsCard } from "../../components/receipts.js";
 import { SecondFactorCard } from "../../components/second-factor-card.js";
 import { SessionsCard } from "../../components/sessions-card.js";
 import { TokensCard } from "../../components/tokens-card.js";
@@ -18,10 +17,10 @@ import { personOf } from "../../lib/person.js";
 import { useAccess } from "../../lib/receipts.js";
 import { useLoad } from "../../lib/requests.js";
 import { client, recheckSession, type Viewer } from "../../lib/session.js";
-import { AccountsCard } from "./accounts-card.js";
-import { Actions } from "./actions.js";
+import { Actions, LoginActions } from "./actions.js";
 import { ScheduleNotice } from "./schedule.js";
 import { StoppedCodes } from "./stopped-codes.js";
+import { SystemsCard } from "./systems-card.js";
 import { Timeline } from "./timeline.js";
 
 function DisabledBy({ userId, version }: { userId: string; version: number }): VNode | null {
@@ -50,7 +49,7 @@ export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer })
   };
   const about = { userId, own: userId === viewerId, version, onChange };
   const access = useAccess([userId], version);
-  const receipts = <ReceiptsCard userId={userId} access={access} />;
+  const systems = { userId, access, version, onChange };
   const timeline = <Timeline userId={userId} version={version} />;
   return (
     <>
@@ -61,13 +60,23 @@ export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer })
         <>
           <PageHeading title="No such user" lead={`${userId} was deleted, or never existed.`} />
           {access.data && <VerdictLine access={access} />}
-          {receipts}
+          <SystemsCard {...systems} />
           {timeline}
         </>
       ) : (
         <Loaded from={loading}>
           {([user, siteAdmin]) => {
             const person = personOf(user);
+            // Most people live in a directory, and are here only so that they can be locked.
+            const usesLogin = siteAdmin || user.LastLoginDate !== undefined;
+            const loginCards = (
+              <>
+                <SessionsCard {...about} />
+                <LoginsCard {...about} />
+                {!user.FromScan && <SecondFactorCard {...about} />}
+                {siteAdmin && <TokensCard {...about} />}
+              </>
+            );
             const badges = (
               <span class="badges">
                 <StatusBadges status={user} />
@@ -92,16 +101,28 @@ export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer })
                   </p>
                 )}
                 <StoppedCodes person={person} {...about} />
-                <Actions person={person} siteAdmin={siteAdmin} viewerId={viewerId} onDone={onChange} />
-                {receipts}
+                <Actions
+                  person={person}
+                  siteAdmin={siteAdmin}
+                  viewerId={viewerId}
+                  usesLogin={usesLogin}
+                  onDone={onChange}
+                />
+                <SystemsCard {...systems} person={person} />
                 <div class="columns">
                   <div class="stack">
-                    <AccountsCard person={person} version={version} onChange={onChange} />
                     <ProfileCard user={user} asAdmin onChange={onChange} />
-                    <SessionsCard {...about} />
-                    <LoginsCard {...about} />
-                    {!user.FromScan && <SecondFactorCard {...about} />}
-                    {siteAdmin && <TokensCard {...about} />}
+                    {usesLogin ? (
+                      loginCards
+                    ) : (
+                      <details class="stepped-back">
+                        <summary>They have never logged in to Lockkeeper</summary>
+                        <div class="stack">
+                          <LoginActions person={person} viewerId={viewerId} onDone={onChange} />
+                          {loginCards}
+                        </div>
+                      </details>
+                    )}
                   </div>
                   {timeline}
                 </div>

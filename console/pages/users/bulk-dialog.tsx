@@ -60,7 +60,7 @@ export function BulkDialog({ people, status: offered, offersDisable, children, .
   const ids = people.map(({ id }) => id);
   const preview = useLoad(
     () => client.users.setStatusOfMany(ids, status, { ...toOptions(choice), dryRun: true }),
-    [status, choice.end, choice.customEnd, choice.disableAt],
+    [status, ids.length, choice.end, choice.customEnd, choice.disableAt],
   );
   const refused = isFault(preview.error) ? preview.error.refused : [];
   const users = countOf(people.length, "user");

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { doubtfulAddress } from "../../../src/client/address-owner.js";
-import { isFault } from "../../../src/client/index.js";
+import { type FormerAddressOwner, isFault } from "../../../src/client/index.js";
 import { pastedUsers } from "../../../src/client/pasted.js";
 import { type Closing, Dialog } from "../../components/dialog.js";
 import { Notice } from "../../components/feedback.js";
@@ -13,18 +13,23 @@ import { BulkDialog } from "./bulk-dialog.js";
 interface Found {
   people: { id: string; Email: string }[];
   unknown: string[];
+  /** The users whose account at a target has one of the unknown addresses. */
+  owners: FormerAddressOwner[];
   /** Those who exist and cannot be locked, like the admin who pasted the list. */
   refused: { User: string; faultstring: string }[];
 }
 
 async function lookUp(users: string[], refused: Found["refused"] = []): Promise<Found> {
-  const found: Found = { people: [], unknown: [], refused };
+  const found: Found = { people: [], unknown: [], owners: [], refused };
   if (users.length === 0) return found;
   try {
     const onUnknown = (given: string[]): void => {
       found.unknown = given;
     };
-    const results = await client.users.setStatusOfMany(users, "locked", { dryRun: true, onUnknown });
+    const onAccountOwners = (owners: FormerAddressOwner[]): void => {
+      found.owners = owners;
+    };
+    const results = await client.users.setStatusOfMany(users, "locked", { dryRun: true, onUnknown, onAccountOwners });
     return { ...found, people: results.map(({ UserID, Email }) => ({ id: UserID, Email })) };
   } catch (error) {
     if (!isFault(error, "bulk-refused") || refused.length > 0) throw error;
@@ -35,7 +40,7 @@ async function lookUp(users: string[], refused: Found["refused"] = []): Promise<
   }
 }
 
-function LeftOut({ unknown, refused }: Found): VNode {
+function LeftOut({ unknown, owners, refused, onTake }: Found & { onTake(owner: FormerAddressOwner): void }): VNode {
   return (
     <>
       {unknown.length > 0 && (
@@ -44,6 +49,14 @@ function LeftOut({ unknown, refused }: Found): VNode {
           <span class="left-out">{unknown.join(", ")}</span>
         </Notice>
       )}
+      {owners.map((owner) => (
+        <Notice key={`${owner.User} ${owner.UserID}`} tone="warning">
+          {owner.User} is the address of an account of the user {owner.Email}.{" "}
+          <button type="button" onClick={() => onTake(owner)}>
+            Include {owner.Email}
+          </button>
+        </Notice>
+      ))}
       {refused.map(({ User, faultstring }) => (
         <Notice key={User} tone="warning">
           {User} is left out. {faultstring}
@@ -62,10 +75,19 @@ export function ListDialog(closing: Closing): VNode {
     setUsers([...new Set(pastedUsers(text))]);
     setDoubtful(doubtfulAddress(text));
   };
+  const take = ({ User, UserID: id, Email }: FormerAddressOwner): void =>
+    setFound(
+      found && {
+        ...found,
+        people: [...found.people.filter((person) => person.id !== id), { id, Email }],
+        unknown: found.unknown.filter((address) => address !== User),
+        owners: found.owners.filter((owner) => owner.User !== User),
+      },
+    );
   if (found && found.people.length > 0) {
     return (
       <BulkDialog people={found.people} status="locked" offersDisable {...closing}>
-        <LeftOut {...found} />
+        <LeftOut {...found} onTake={take} />
       </BulkDialog>
     );
   }
@@ -101,7 +123,7 @@ export function ListDialog(closing: Closing): VNode {
             with the addresses to lock.
           </Notice>
         )}
-        {found && <LeftOut {...found} />}
+        {found && <LeftOut {...found} onTake={take} />}
       </Form>
     </Dialog>
   );

@@ -15,7 +15,8 @@ const MEANINGS: Record<AccountFinding, string> = {
 };
 
 const FIXES: Record<AccountFinding, string> = {
-  "no-owner": "To make an account someone's: lockkeeper users link USER TARGET ACCOUNT",
+  "no-owner":
+    "To make an account someone's: lockkeeper users link USER TARGET ACCOUNT. If it is no person's: lockkeeper targets ignore TARGET ACCOUNT",
   "still-open": "To send the locks again: lockkeeper targets sync TARGET",
   "blocked-there": "If the owner has left: lockkeeper users disable USER",
 };
@@ -65,16 +66,18 @@ function accounts(
     await warnUnlessScanned(client, name);
     if (json) return printJson(found);
     if (found.length === 0) return tell("No account matches.");
-    const rows = found.map(({ Name, Addresses, Blocked, Email, LinkID, Finding = "", Detail = "" }) => [
-      Name,
-      Addresses[0] ?? "",
-      Blocked ? "yes" : "no",
-      Email === undefined ? "" : `${Email}${LinkID ? " (linked)" : ""}`,
-      Finding,
-      Detail,
-    ]);
+    const rows = found.map(
+      ({ Name, Addresses, Blocked, Email, LinkID, Ignored, Finding = Ignored ? "(ignored)" : "", Detail = "" }) => [
+        Name,
+        Addresses[0] ?? "",
+        Blocked ? "yes" : "no",
+        Email === undefined ? "" : `${Email}${LinkID ? " (linked)" : ""}`,
+        Finding,
+        Detail,
+      ],
+    );
     printTable([["ACCOUNT", "ADDRESS", "BLOCKED", "OWNER", "FINDING", "DETAIL"], ...rows]);
-    if (finding) tell(FIXES[finding].replace("TARGET", name));
+    if (finding) tell(FIXES[finding].replaceAll("TARGET", name));
   });
 }
 

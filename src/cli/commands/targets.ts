@@ -5,6 +5,7 @@ import { plural } from "../../common/text.js";
 import { examples, jsonOption } from "../options.js";
 import { print, printJson, printTable, tell, warn } from "../output.js";
 import { withClient } from "../saved-login.js";
+import { addIgnoreCommands } from "./targets-ignore.js";
 import { addScanCommands } from "./targets-scan.js";
 
 function describeScan({ Finished, Accounts, Error: failure }: Scan): string {
@@ -143,4 +144,5 @@ export function addTargetCommands(targets: Command): void {
     .addHelpText("after", examples("targets sync directory --dry-run"))
     .action(sync);
   addScanCommands(targets);
+  addIgnoreCommands(targets);
 }

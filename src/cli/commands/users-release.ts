@@ -21,7 +21,8 @@ function release(reference: string, flags: { target?: string[]; wait?: boolean; 
         ? `The block of ${user.Email} at ${inWords(held)} ${effect}.`
         : `No block of ${user.Email} is held there.`,
     );
-    if (flags.wait) await awaitReceipts(client, [{ UserID: user.UserID, Email: user.Email }], MINUTE, flags.json);
+    if (flags.wait)
+      await awaitReceipts(client, [{ UserID: user.UserID, Email: user.Email }], { limit: MINUTE, json: flags.json });
     else if (flags.json) printJson(after);
   });
 }

@@ -16,6 +16,12 @@ function addressRemedy(finding: Finding, all: Finding[], present: string | undef
   return `change it back${PreviousEmail ? ` to ${PreviousEmail}` : ""}, in the console`;
 }
 
+function linkRemedy({ Type, UserID, After = {} }: Finding["Event"]): string {
+  if (Type === "user.account.linked") return `users unlink ${UserID} ${After.Target} ${After.LinkID}`;
+  if (Type === "target.account.ignored") return `find it with targets accounts ${After.Target}, then: targets unignore`;
+  return `link the account at ${After.Target} again, with users link`;
+}
+
 function letInRemedy({ Type, Before }: Finding["Event"]): string {
   if (Type.startsWith("user.disable."))
     return `users disable, with --at ${Before?.DisableDate} if that is still to come`;
@@ -29,10 +35,7 @@ function remedy(finding: Finding, all: Finding[], address: string | undefined): 
     "address-changed": addressRemedy(finding, all, address),
     "password-set": "users lock --revoke-password",
     "provider-linked": "end the provider link, in the console",
-    "account-link-changed":
-      Event.Type === "user.account.linked"
-        ? `users unlink ${Event.UserID} ${Event.After?.Target} ${Event.After?.LinkID}`
-        : `link the account at ${Event.After?.Target} again, with users link`,
+    "account-link-changed": linkRemedy(Event),
     "user-created": "users disable --revoke-password; delete a pending signup in the console",
     "admin-granted": "revoke the role, in the console",
     "user-let-in": letInRemedy(Event),

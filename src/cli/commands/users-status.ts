@@ -13,14 +13,14 @@ import { plural, quote } from "../../common/text.js";
 import { MINUTE } from "../../common/time.js";
 import { describeInstant, parseInstant, zoneOption } from "../dates.js";
 import { warnBeforeEnabling } from "../directory-warnings.js";
-import { parseDuration } from "../duration.js";
+import { parseDuration, parseWait, type Wait } from "../duration.js";
 import { CommandError, EXIT } from "../failure.js";
 import { repeatable, withFileFlags } from "../file-flags.js";
 import { gatherUsers, type ListFlags } from "../gather-users.js";
-import { examples, jsonOption, reasonOption } from "../options.js";
+import { checkOption, examples, jsonOption, reasonOption } from "../options.js";
 import { describeStatus, printJson, printTable, tell, warn } from "../output.js";
 import { withPrompt } from "../prompt.js";
-import { awaitReceipts, tellWhatRemains, warnOfOldPasswords } from "../receipts.js";
+import { awaitReceipts, tellWhatRemains, warnOfOldPasswords, warnOfReopenedAccounts } from "../receipts.js";
 import { withClient } from "../saved-login.js";
 import { warnOfFindings } from "./users-review.js";
 
@@ -35,7 +35,8 @@ interface Flags extends ListFlags {
   holdBlocks?: boolean;
   keepLonger?: boolean;
   skipUnknown?: boolean;
-  wait?: true | number | { user: string };
+  wait?: Wait;
+  check?: Wait;
 }
 
 const COMMANDS: { name: string; status: StatusName; description: string }[] = [
@@ -96,8 +97,14 @@ function printChanges(status: StatusName | "scheduled", results: BulkResult[], d
 }
 
 async function change(status: StatusName, named: string[], flags: Flags): Promise<void> {
-  const { reason, revokePassword, holdBlocks, keepLonger, dryRun, wait } = flags;
-  const given = typeof wait === "object" ? [wait.user, ...named] : named;
+  const { reason, revokePassword, holdBlocks, keepLonger, dryRun, json } = flags;
+  const waits = [flags.check, flags.wait].filter((wait) => wait !== undefined);
+  const given = [...waits.flatMap((wait) => (typeof wait === "object" ? wait.user : [])), ...named];
+  const wait = waits.length > 0 && {
+    limit: waits.find((one) => typeof one === "number") ?? MINUTE,
+    check: Boolean(flags.check),
+    json,
+  };
   if (given.length === 0 && flags.file === undefined) {
     throw new CommandError(EXIT.usage, "Name a user by address or UserID, or give --file LIST.");
   }
@@ -109,6 +116,7 @@ async function change(status: StatusName, named: string[], flags: Flags): Promis
   const onFormerOwners = (owners: FormerAddressOwner[]): void => {
     formerOwners = owners;
   };
+  let accountOwners: FormerAddressOwner[] = [];
   const until = flags.for === undefined ? undefined : new Date(Date.now() + flags.for);
   const at = flags.at === undefined ? undefined : new Date(parseInstant("--at", flags.at, flags.zone));
   if (at) tell(`The disable takes effect on ${describeInstant(Number(at), flags.zone)}.`);
@@ -125,19 +133,27 @@ async function change(status: StatusName, named: string[], flags: Flags): Promis
     until,
     onUnknown: flags.skipUnknown ? onUnknown : undefined,
     onFormerOwners,
+    onAccountOwners(owners: FormerAddressOwner[]): void {
+      accountOwners = owners;
+    },
   };
   await withClient(async (client) => {
     const users = await gatherUsers(client, given, flags);
     const canAsk = process.stdin.isTTY && process.stderr.isTTY && !dryRun;
     const asks = canAsk && until !== undefined && !keepLonger;
-    if (status === "enabled")
-      await warnBeforeEnabling(await client.users.setStatusOfMany(users, status, { ...options, dryRun: true }), canAsk);
+    if (status === "enabled") {
+      const planned = await client.users.setStatusOfMany(users, status, { ...options, dryRun: true });
+      await warnOfReopenedAccounts(client, planned);
+      await warnBeforeEnabling(planned, canAsk);
+    }
     if (asks) options.keepLonger = await askToKeepLonger(client, users, options);
     const only = users.length === 1 && !dryRun ? users[0] : undefined;
     const results = await (only === undefined
       ? client.users.setStatusOfMany(users, status, { ...options, dryRun })
       : changeOne(client, only, status, options));
     for (const user of unknown) warn(`There is no user ${quote(user)}, who is passed over.`);
+    for (const { User, Email } of accountOwners)
+      warn(`${quote(User)} is the address of an account of the user ${Email}. To change that user, give this address.`);
     for (const { User, UserID, Email } of formerOwners) {
       if (results.some((result) => result.UserID === UserID)) continue;
       warn(`${quote(User)}: the user ${UserID} had this address, and now has ${Email}. That user is not changed.`);
@@ -150,14 +166,9 @@ async function change(status: StatusName, named: string[], flags: Flags): Promis
     if (at) return flags.json ? printJson(results) : undefined;
     if (revokePassword && !dryRun) await warnOfOldPasswords(client, results);
     if (!wait && !dryRun && !flags.json) await tellWhatRemains(client, results);
-    if (wait && !dryRun) await awaitReceipts(client, results, typeof wait === "number" ? wait : MINUTE, flags.json);
+    if (wait && !dryRun) await awaitReceipts(client, results, wait);
     else if (flags.json) printJson(results);
   });
-}
-
-/** In `--wait pip@example.com` the parser takes the user for a time. */
-function parseWait(text: string): Flags["wait"] {
-  return /@|[a-z].*\.|\..*[a-z]{2}/i.test(text) ? { user: text } : parseDuration(text);
 }
 
 export function addStatusCommands(users: Command): void {
@@ -172,7 +183,11 @@ export function addStatusCommands(users: Command): void {
       .option("--dry-run", "show what would change, and change nothing")
       .option("--skip-unknown", "leave out users who do not exist")
       .option("--wait [time]", "wait for the targets' receipts, up to 1m unless given", parseWait);
-    const lines = [`users ${name} pip@example.com -m "Ticket 4711" --wait`, `users ${name} --file users.csv --dry-run`];
+    const shutsOut = status === "locked" || status === "disabled";
+    const lines = [
+      `users ${name} pip@example.com -m "Ticket 4711" --${shutsOut ? "check" : "wait"}`,
+      `users ${name} --file users.csv --dry-run`,
+    ];
     if (status === "locked") {
       command.option("--for <time>", "let the lock end by itself after this time, like 30m, 2h or 7d", parseDuration);
       command.option("--keep-longer", "never shorten a lock that is there already");
@@ -180,10 +195,11 @@ export function addStatusCommands(users: Command): void {
     }
     if (status === "disabled") {
       const at = new Option("--at <time>", 'do it then and not now: ISO 8601, or a local time like "2027-03-26 17:00"');
-      command.addOption(at.conflicts("wait")).addOption(zoneOption());
+      command.addOption(at.conflicts(["wait", "check"])).addOption(zoneOption());
       lines.push('users disable pip@example.com --at "2027-03-26 17:00" -m "Last day"');
     }
-    if (status === "locked" || status === "disabled") {
+    if (shutsOut) {
+      command.addOption(checkOption().conflicts("dryRun"));
       command.option("--revoke-password", "revoke the password in Lockkeeper; use this if it may be stolen");
       command.option("--hold-blocks", "keep the blocks at targets after the unlock, until: users release");
     }

@@ -65,7 +65,7 @@ function undo(given: UndoRange | undefined, flags: Flags): Promise<void> {
       throw new OperatorError("Those events contain no lock, disable or schedule, so there is nothing to undo.");
     if (json) printJson(result);
     else printUndo(result, dryRun);
-    if (wait && !dryRun) await awaitReceipts(client, result.Results, MINUTE);
+    if (wait && !dryRun) await awaitReceipts(client, result.Results, { limit: MINUTE });
   });
 }
 

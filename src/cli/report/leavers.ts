@@ -9,7 +9,7 @@ import { judgeLeaver, type LeaverResult } from "../../reports/leaver.js";
 import { type Leaver, readLeavers } from "../../transfer/leavers.js";
 import { type FileFlags, openFile } from "../file-flags.js";
 import { listOptions } from "../gather-users.js";
-import { findUserId } from "../lookup.js";
+import { findPerson } from "../lookup.js";
 import { print, printJson, printTable, progressBar, tell } from "../output.js";
 import { writeOut } from "../write-file.js";
 import type { ReportOptions } from "./period.js";
@@ -25,12 +25,13 @@ type Checked = Record<(typeof COLUMNS)[number], string | number | undefined> & {
 
 const WORST_FIRST: LeaverResult["result"][] = ["active", "not-done", "late", "unknown", "not-yet-due", "in-time"];
 
-async function findUser(client: Lockkeeper, reference: string | undefined): Promise<User | undefined> {
+async function findUser(client: Lockkeeper, reference: string | undefined): Promise<{ user?: User; note?: string }> {
   try {
-    return reference === undefined ? undefined : await client.users.get(await findUserId(client, reference));
+    if (reference === undefined) return {};
+    const { id, note } = await findPerson(client, reference);
+    return { user: await client.users.get(id), note };
   } catch (error) {
-    if (error instanceof OperatorError || isFault(error, "user-not-found", "invalid-request", "not-found"))
-      return undefined;
+    if (error instanceof OperatorError || isFault(error, "user-not-found", "invalid-request", "not-found")) return {};
     throw error;
   }
 }
@@ -40,7 +41,8 @@ async function check(
   { line, user: reference, leftAt }: Leaver,
   withinSeconds: number,
 ): Promise<Checked> {
-  const user = await findUser(client, reference);
+  const { user, note } = await findUser(client, reference);
+  if (note) tell(note);
   const rows: ReportRow[] = [];
   if (user) for await (const some of client.reports.removals({ user: user.UserID })) rows.push(...some);
   const { result, detail, shutOutAt } = judgeLeaver({ leftAt, status: user, rows }, withinSeconds, Date.now());
@@ -52,7 +54,7 @@ async function check(
     LeftAt: formatDate(leftAt),
     Result: result,
     ShutOutAt: shutOutAt === undefined ? undefined : formatDate(shutOutAt),
-    Detail: reference === undefined ? "The row has no address." : detail,
+    Detail: reference === undefined ? "The row has no address." : [detail, note].filter(Boolean).join(" "),
   };
 }
 

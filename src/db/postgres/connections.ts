@@ -30,7 +30,7 @@ export interface Demands {
 function createPool(config: pg.PoolConfig): pg.Pool {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({ types, keepAlive: true, ...config });
+  const pool = new pg.Pool({ types, keepAlive: true, pipeline: true, ...config });
   // A lost connection fails its query, if it has one, and is replaced. Without a listener, its event would end the process.
   pool.on("error", () => undefined);
   pool.on("connect", (client) => client.on("error", () => undefined));
@@ -41,12 +41,17 @@ function wrap(client: pg.PoolClient, pooled: boolean): Connection {
   let released = false;
   return {
     pooled,
-    query: (config) =>
-      client.query(config).catch((error: Error) => {
+    query(config): Promise<pg.QueryResult> {
+      // The statements of one turn leave in one packet.
+      const { stream } = (client as pg.PoolClient & Pick<pg.Client, "connection">).connection;
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+      return client.query(config).catch((error: Error) => {
         // Classes 08, 53 and 57: the connection, the server's resources, and time-outs or shutdown.
         const ofStatement = error instanceof pg.DatabaseError && !/^(08|53|57)/.test(error.code ?? "");
         throw ofStatement ? error : new ConnectionFailure(error.message || error.name, { cause: error });
-      }),
+      });
+    },
     release(discard): void {
       if (!released) client.release(discard);
       released = true;

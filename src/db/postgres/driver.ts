@@ -47,20 +47,29 @@ async function start(connection: Connection, limits: Limits, first = ""): Promis
   return [await connection.query({ text })].flat().at(-1)?.rows[0].standby;
 }
 
+async function withConnection<T>(
+  connections: Connections,
+  limits: Limits,
+  primaryOnly: boolean,
+  use: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const connection = await connections.take();
+  try {
+    // A pooler keeps to one session only within a transaction.
+    if (connection.pooled && (await start(connection, limits)) && primaryOnly) throw new Standby();
+    const result = await use(connection);
+    if (connection.pooled) await connection.query({ text: "COMMIT" });
+    connection.release(false);
+    return result;
+  } finally {
+    connection.release(true);
+  }
+}
+
 function readerOn(connections: Connections, limits: Limits, primaryOnly: boolean): Statements {
-  return statementsOn(async (statement) => {
-    const connection = await connections.take();
-    try {
-      // A pooler keeps to one session only within a transaction.
-      if (connection.pooled && (await start(connection, limits)) && primaryOnly) throw new Standby();
-      const result = await sendOn(connection, statement);
-      if (connection.pooled) await connection.query({ text: "COMMIT" });
-      connection.release(false);
-      return result;
-    } finally {
-      connection.release(true);
-    }
-  });
+  return statementsOn((statement) =>
+    withConnection(connections, limits, primaryOnly, (connection) => sendOn(connection, statement)),
+  );
 }
 
 /** Waits in several short tries, so that another node's long change is not taken for a database that hangs. */
@@ -93,7 +102,7 @@ async function begin(connections: Connections, limits: Limits, lockWaitMs: numbe
     await statements.script("COMMIT");
     connection.release(false);
   };
-  return { ...statements, commit, rollback };
+  return { ...statements, isPipelined: true, commit, rollback };
 }
 
 async function requireUsable(reader: Statements): Promise<void> {
@@ -134,6 +143,10 @@ export async function openPostgres(url: string, role: Role): Promise<Driver> {
     all: reader.all,
     get: reader.get,
     background: { ...background, get: async (sql, parameters) => (await background.all<never>(sql, parameters))[0] },
+    readTogether: (read) =>
+      withConnection(reading, limits, demands.primaryOnly, (connection) =>
+        read(statementsOn((statement) => sendOn(connection, statement))),
+      ),
     begin: () => begin(writing, limits, ROLES[role].lockWaitMs),
     isOutage: (error) => error instanceof ConnectionFailure,
     hasTable: async (name) => (await reader.all("SELECT 1 WHERE to_regclass(?) IS NOT NULL", [name])).length > 0,

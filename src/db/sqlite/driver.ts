@@ -73,6 +73,7 @@ export async function openSqlite(file: string, role: Role): Promise<Driver> {
   const statements = statementsOn(writing);
   const transaction: OpenTransaction = {
     ...statements,
+    isPipelined: false,
     commit: async () => void (await statements.run("COMMIT")),
     rollback: async () => {
       if (writing.inTransaction) await statements.run("ROLLBACK").catch(() => undefined);
@@ -85,9 +86,10 @@ export async function openSqlite(file: string, role: Role): Promise<Driver> {
     return small ? reader.all(sql, parameters) : thread.all(sql, bind(parameters));
   };
   let hasWriteAheadLog = false;
+  const committed = { dialect: SQLITE, ...committedReads(writing, reader) };
   return {
-    dialect: SQLITE,
-    ...committedReads(writing, reader),
+    ...committed,
+    readTogether: (read) => read(committed),
     background: {
       dialect: SQLITE,
       all: inBackground,

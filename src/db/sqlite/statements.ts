@@ -1,6 +1,6 @@
 import { inChunks } from "../../common/chunks.js";
 import type { Dialect, Parameter, Row, SqlValue, Statements } from "../database.js";
-import { insertStatement, updateStatement } from "../row-statements.js";
+import { insertStatement, orReplace, updateStatement } from "../row-statements.js";
 import type { Connection, Statement } from "./library.js";
 
 export const SQLITE: Dialect = {
@@ -68,6 +68,10 @@ export function statementsOn(connection: Connection, { onlyReads = false } = {})
     insertRows: (table, rows) => {
       const columns = Object.keys(rows[0] ?? {});
       return runForEach(insertStatement(table, columns), rows, columns);
+    },
+    upsertRows: (table, rows) => {
+      const columns = Object.keys(rows[0] ?? {});
+      return runForEach(insertStatement(table, columns) + orReplace(columns), rows, columns);
     },
     updateRows: (table, rows) => {
       const columns = Object.keys(rows[0] ?? {}).filter((column) => column !== "id");

@@ -17,6 +17,8 @@ export type Escape = (text: string) => string;
 
 const MAX_QUOTED = 300;
 
+const NOT_PROBED = " It has had no good probe for too long. Check that a node works for it.";
+
 const ACTORS: Partial<Record<EventSource, string>> = {
   timer: "The timer",
   scim: "The directory",
@@ -84,13 +86,19 @@ class Describer {
     return row?.cause ? ` ${this.quoted(row.cause)}` : "";
   }
 
+  private async causeInReceipt({ event, count }: Group, target: string): Promise<string> {
+    const sql = "SELECT detail AS cause FROM receipts WHERE id = ? AND state IN ('failing', 'unverified')";
+    const cause = await this.cause(sql, `${event.UserID} ${target}`);
+    return cause && count > 1 ? ` The cause for one of them:${cause}` : cause;
+  }
+
   private async atTarget(group: Group): Promise<string> {
-    const { Type, After, UserID } = group.event;
+    const { Type, After } = group.event;
     const target = String(After?.Target);
     const whom = await this.people(group);
     switch (Type) {
       case "target.down":
-        return `The target ${target} is down: Lockkeeper cannot block anyone there.${await this.cause("SELECT probe_error AS cause FROM targets WHERE name = ?", target)}`;
+        return `The target ${target} is down: Lockkeeper cannot block anyone there.${(await this.cause("SELECT probe_error AS cause FROM targets WHERE name = ?", target)) || NOT_PROBED}`;
       case "target.up":
         return `The target ${target} works again.`;
       case "target.drill.failed":
@@ -98,11 +106,23 @@ class Describer {
       case "target.drill.passed":
         return `The drill at ${target} passed.`;
       case "target.block.failed": {
-        const sql = "SELECT detail AS cause FROM receipts WHERE id = ? AND state IN ('failing', 'unverified')";
-        const cause = await this.cause(sql, `${UserID} ${target}`);
-        const whose = cause && group.count > 1 ? " The cause for one of them:" : "";
-        return `The block at ${target} has failed for ${whom}. They may still get in there.${whose}${cause}`;
+        const start =
+          After?.Reason === "possible-account"
+            ? `There is an open account at ${target} that may belong to`
+            : `The block at ${target} has failed for`;
+        return `${start} ${whom}. They may still get in there.${await this.causeInReceipt(group, target)}`;
       }
+      case "target.recheck.failed":
+        return `The block at ${target} could not be checked again for ${whom}.${await this.causeInReceipt(group, target)}`;
+      case "target.stalled":
+        return `Blocks at ${target} have waited for over a minute, and none has finished. Those users may still get in there.`;
+      case "target.scan.failed":
+        return `Two scans of ${target} have failed in a row, so new accounts there go unnoticed.${await this.cause("SELECT scan_error AS cause FROM targets WHERE name = ?", target)}`;
+      case "target.leavers.unverified":
+        return `At ${target}, some users who were shut out before the upgrade have an open account that may be theirs. Say for each whether it is.`;
+      case "target.account.ignored":
+      case "target.account.unignored":
+        return `${await this.actor(group.event)} said that an account at ${target} is ${Type.endsWith(".ignored") ? "no person's" : "no longer to be ignored"}.`;
       case "target.drifted":
         return `The block at ${target} was found undone for ${whom}. Lockkeeper is making it again.`;
       case "target.released":

@@ -49,6 +49,7 @@ function addTo(groups: Map<string, Group>, event: AuditEvent): boolean {
     Source,
     Comments,
     After?.Target,
+    After?.Reason === "possible-account",
     After?.LockExpirationDate,
     After?.Disabled,
   ]);

@@ -1,24 +1,23 @@
 import { NoParameters } from "../../api/fields.js";
 import {
+  DismissAccountRequest,
+  IgnoreAccountRequest,
+  IgnoredAccount,
   LinkAccountRequest,
   ScanResponse,
   TargetAccountList,
   TargetAccountQuery,
   UserAccountList,
 } from "../../api/inventory.js";
-import { linkAccount, unlinkAccount } from "../../targets/inventory/links.js";
+import { dismissAccount, ignoreAccount, linkAccount, unlinkAccount } from "../../targets/inventory/links.js";
 import { accountsOfTarget, accountsOfUser } from "../../targets/inventory/read.js";
 import { requestScan } from "../../targets/inventory/scan-state.js";
 import { writeAs } from "../../users/caller.js";
 import { answers, type Call, pathParameter, type Route, route } from "../route.js";
 import { targetOf } from "./targets.js";
 
-async function accountList({
-  site,
-  services,
-  userId,
-}: Pick<Call, "site" | "services" | "userId">): Promise<UserAccountList> {
-  return { Accounts: await accountsOfUser(site.db, services.targets, userId) };
+function accountList({ site, userId }: Pick<Call, "site" | "userId">): Promise<UserAccountList> {
+  return accountsOfUser(site.db, userId, site.clock());
 }
 
 const ofUser = { access: "admin", query: NoParameters, answer: answers.json(UserAccountList) } as const;
@@ -35,7 +34,7 @@ export const inventoryRoutes: Route[] = [
     answer: answers.json(ScanResponse),
     faults: ["not-found"],
     async handle(call) {
-      const { name } = targetOf(call);
+      const { name } = (await targetOf(call)).rules;
       return { LastScan: await writeAs(call.site, call.caller, {}, (tx, { time }) => requestScan(tx, name, time)) };
     },
   }),
@@ -48,12 +47,34 @@ export const inventoryRoutes: Route[] = [
     query: TargetAccountQuery,
     answer: answers.json(TargetAccountList),
     faults: ["not-found"],
-    handle: (call) => accountsOfTarget(call.site.db.background, targetOf(call), call.query, call.site.clock()),
+    handle: async (call) =>
+      accountsOfTarget(call.site.db.background, (await targetOf(call)).rules, call.query, call.site.clock()),
+  }),
+  route({
+    id: "ignoreAccount",
+    summary: "Mark an account without an owner as no person's, or take that back",
+    description: "An ignored account is no finding, and is nobody's possible account.",
+    method: "PUT",
+    path: "/api/targets/{Name}/accounts/ignored",
+    access: "admin",
+    query: NoParameters,
+    fresh: "sensitive",
+    body: IgnoreAccountRequest,
+    answer: answers.json(IgnoredAccount),
+    faults: ["not-found", "wrong-state"],
+    async handle(call) {
+      const { ID: accountId, Ignored: isIgnored, Comments: comments } = call.body;
+      return ignoreAccount(call.site, call.caller, (await targetOf(call)).rules.name, {
+        accountId,
+        isIgnored,
+        comments,
+      });
+    },
   }),
   route({
     ...ofUser,
     id: "getUserAccounts",
-    summary: "List a user's accounts at the targets",
+    summary: "List a user's accounts at the targets, and those that may be theirs",
     method: "GET",
     path: "/api/users/{UserID}/accounts",
     handle: accountList,
@@ -69,7 +90,24 @@ export const inventoryRoutes: Route[] = [
     body: LinkAccountRequest,
     faults: ["not-found", "not-registered", "wrong-state"],
     async handle(call) {
-      await linkAccount(call.site, call.caller, call.userId, targetOf(call, call.body.Target), call.body.ID);
+      const { Target, ID: accountId, Move: move = false } = call.body;
+      await linkAccount(call.site, call.caller, call.userId, await targetOf(call, Target), { accountId, move });
+      return accountList(call);
+    },
+  }),
+  route({
+    ...ofUser,
+    id: "dismissAccount",
+    summary: "Say that an account is not this user's",
+    description: "It holds until an admin links the account to them. Our block for this user ends.",
+    method: "POST",
+    path: "/api/users/{UserID}/accounts/dismiss",
+    fresh: "sensitive",
+    body: DismissAccountRequest,
+    faults: ["not-found", "own-account", "wrong-state"],
+    async handle(call) {
+      const { rules } = await targetOf(call, call.body.Target);
+      await dismissAccount(call.site, call.caller, call.userId, rules.name, call.body.ID);
       return accountList(call);
     },
   }),

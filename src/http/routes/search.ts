@@ -1,8 +1,9 @@
 import { invalid } from "../../api/faults.js";
 import { SearchQuery, SearchResponse, STATUS_FILTERS } from "../../api/search.js";
+import { groupBy } from "../../common/group-by.js";
 import { quote } from "../../common/text.js";
 import type { Reader } from "../../db/database.js";
-import { accountsWithAddress, ownersByLoginName } from "../../targets/inventory/owners.js";
+import { ownedAccountsByWord } from "../../targets/inventory/owners.js";
 import { formerOwnersOf } from "../../users/addresses.js";
 import { parseUserId } from "../../users/identity.js";
 import { findByEmail, findUsers } from "../../users/queries.js";
@@ -46,15 +47,18 @@ function hasStatus({ status, state }: User, wanted: Search["status"], now: numbe
   );
 }
 
-/** Those whom a single word finds only by an account at a target: by its login name, or by its whole address. */
-async function accountOwners(db: Reader, { words, status }: Search, given: string, now: number): Promise<string[]> {
-  const [word] = words;
-  if (word === undefined || words.length > 1) return [];
-  const byAddress = given.includes("@") ? await accountsWithAddress(db, [given]) : [];
-  const ids = [...(await ownersByLoginName(db, word)), ...byAddress.flatMap(({ owner_id }) => owner_id ?? [])];
-  const owners = ids.length === 0 ? [] : await findUsers(db, `id ${db.dialect.anyOf}`, [ids]);
+/** Those whom a search finds only with the help of their accounts at the targets. */
+async function accountOwners(db: Reader, { words, status }: Search, now: number): Promise<string[]> {
+  const accounts = (await Promise.all(words.map((word) => ownedAccountsByWord(db, word)))).flat();
+  const byOwner = groupBy(accounts, ({ owner_id }) => owner_id ?? "");
+  const owners = accounts.length === 0 ? [] : await findUsers(db, `id ${db.dialect.anyOf}`, [[...byOwner.keys()]]);
+  const hasAll = (text: string): boolean => words.every((word) => text.includes(` ${word}`));
+  const withAccounts = (user: User): string =>
+    [searchText(user), ...(byOwner.get(user.id) ?? []).map(({ search_text }) => search_text)].join(" ");
+  // An address may be spelt with the other form of its domain, so a single word needs no second look.
+  const isFound = (user: User): boolean => words.length === 1 || hasAll(withAccounts(user));
   return owners
-    .filter((one) => !searchText(one).includes(` ${word}`) && hasStatus(one, status, now))
+    .filter((one) => !hasAll(searchText(one)) && isFound(one) && hasStatus(one, status, now))
     .map(({ id }) => id);
 }
 
@@ -69,7 +73,7 @@ async function find({ db, tenant }: Site, search: Search, q: string, now: number
   if (named.length === 0 && owner)
     return searchUsers(db.background, { ...search, words: searchWords(owner.email) }, now);
   if (named.length === 0)
-    return searchUsers(db.background, { ...search, also: await accountOwners(db, search, word, now) }, now);
+    return searchUsers(db.background, { ...search, also: await accountOwners(db.background, search, now) }, now);
   // The present owner comes first, since a script may take the first that it finds.
   const all = owner ? [owner, ...named.filter(({ id }) => id !== owner.id)] : named;
   const found = all.filter((user) => hasStatus(user, search.status, now));

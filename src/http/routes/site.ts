@@ -5,6 +5,7 @@ import { SiteInfo, WebhookList } from "../../api/site.js";
 import { readHead } from "../../audit/chain.js";
 import { receiverHealth } from "../../delivery/webhooks/receiver.js";
 import { secretsMatch } from "../../sessions/tokens.js";
+import { countAnonymousRequest } from "../../users/queries.js";
 import { bearerValue } from "../guard.js";
 import { respond } from "../responses.js";
 import { answers, type Route, route } from "../route.js";
@@ -48,13 +49,14 @@ export const siteRoutes: Route[] = [
   route({
     ...openRead,
     id: "checkReadiness",
-    summary: "Check that the store answers",
+    summary: "Check that the store answers, and takes writes",
     path: "/readyz",
     answer: answers.own({ 200: "It does.", 503: "It does not, or it is a standby." }, { 200: TEXT, 503: TEXT }),
-    handle: ({ site }) =>
-      readHead(site.db).then(
+    handle: ({ site: { db } }) =>
+      // Only after a write has failed does this make one, to see whether that is over.
+      (db.writeFailure() ? db.write(countAnonymousRequest) : readHead(db)).then(
         () => respond(200, "text/plain", "ok\n"),
-        () => respond(503, "text/plain", "The store does not answer, or is a standby.\n"),
+        () => respond(503, "text/plain", "The store does not answer, takes no writes, or is a standby.\n"),
       ),
   }),
   route({

@@ -11,6 +11,7 @@ import {
 } from "../../api/status.js";
 import { User } from "../../api/users.js";
 import { parseDate } from "../../common/time.js";
+import { ownersByMainAddress } from "../../targets/inventory/owners.js";
 import { changeSignupState } from "../../users/registration.js";
 import { type AdminRequest, changeStatus, changeStatusInBulk } from "../../users/status/change.js";
 import { type AdminAction, endsAccess } from "../../users/status/rule.js";
@@ -92,8 +93,8 @@ export const statusRoutes: Route[] = [
     faults: ["last-admin", "bulk-refused", "rate-limited"],
     async handle({ site, caller, body }) {
       const request = toRequest(body, site.clock());
-      const options = { dryRun: body.DryRun, skipUnknown: body.SkipUnknown };
-      const { changes, unknown, formerOwners, logged } = await changeStatusInBulk(
+      const options = { dryRun: body.DryRun, skipUnknown: body.SkipUnknown, findAccountOwners: ownersByMainAddress };
+      const { changes, unknown, formerOwners, accountOwners, logged } = await changeStatusInBulk(
         site,
         caller,
         body.Users,
@@ -110,6 +111,7 @@ export const statusRoutes: Route[] = [
         })),
         Unknown: body.SkipUnknown ? unknown : undefined,
         FormerOwners: formerOwners.length > 0 ? formerOwners : undefined,
+        AccountOwners: accountOwners.length > 0 ? accountOwners : undefined,
         From: logged.from,
         To: logged.to,
       };

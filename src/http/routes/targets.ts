@@ -13,34 +13,37 @@ import {
   TargetReceiptList,
 } from "../../api/targets.js";
 import { quote } from "../../common/text.js";
-import { targetHealth } from "../../targets/health/state.js";
-import { receiptsOfTarget, receiptsOfUser } from "../../targets/receipts/read.js";
+import { targetHealth } from "../../targets/health/read.js";
+import { accessOf, receiptsOfTarget } from "../../targets/receipts/read.js";
 import { releaseHolds } from "../../targets/receipts/release.js";
-import { verdictOf } from "../../targets/receipts/verdict.js";
 import { syncTarget } from "../../targets/registry.js";
+import { type ConfiguredTarget, configuredTargets } from "../../targets/rules.js";
 import type { Target } from "../../targets/target.js";
-import { findUser, requireEverKnown } from "../../users/queries.js";
 import { answers, type Call, pathParameter, type Route, route } from "../route.js";
 
-export function targetOf(
-  { services: { targets }, request }: Pick<Call, "services" | "request">,
+type TargetCall = Pick<Call, "site" | "services" | "request">;
+
+/** As the store has it, which is the same on every node. */
+export async function targetOf(
+  { site, request }: TargetCall,
   name: string = pathParameter(request, "Name"),
-): Target {
-  const target = targets.find((candidate) => candidate.name === name);
+): Promise<ConfiguredTarget> {
+  const targets = await configuredTargets(site.db);
+  const target = targets.find(({ row }) => row.name === name);
   if (target) return target;
-  const known = targets.map((candidate) => candidate.name).join(", ") || "none";
-  throw new Fault("not-found", `There is no target ${quote(name)}. LOCKKEEPER_TARGETS has: ${known}.`);
+  const known = targets.map(({ row }) => row.name).join(", ") || "none";
+  throw new Fault("not-found", `There is no target ${quote(name)}. The site has: ${known}.`);
 }
 
-async function receiptList({
-  site,
-  services,
-  userId,
-}: Pick<Call, "site" | "services" | "userId">): Promise<ReceiptList> {
-  const user = await findUser(site.db, userId);
-  const Receipts = await receiptsOfUser(site.db, services.targets, userId);
-  if (!user && Receipts.length === 0) await requireEverKnown(site.db, userId);
-  return { Receipts, Verdict: verdictOf(user, Receipts, services.targets, site.clock()) };
+/** With this node's means to reach it. */
+async function reachableTarget(call: TargetCall): Promise<Target> {
+  const { row } = await targetOf(call);
+  const target = call.services.targets.find(({ fingerprint }) => fingerprint === row.fingerprint);
+  if (target) return target;
+  throw new Fault(
+    "wrong-state",
+    `Another node has started with another configuration of ${row.name}. Restart this one with that, or ask that node.`,
+  );
 }
 
 const ofTarget = { access: "admin", faults: ["not-found"] } as const;
@@ -56,7 +59,7 @@ export const targetRoutes: Route[] = [
     forLockScope: true,
     query: NoParameters,
     answer: answers.json(ReceiptList),
-    handle: receiptList,
+    handle: ({ site, userId }) => accessOf(site, userId),
   }),
   route({
     ...ofTarget,
@@ -70,7 +73,7 @@ export const targetRoutes: Route[] = [
     answer: answers.json(ReceiptList),
     async handle(call) {
       await releaseHolds(call.site, call.caller, call.userId, call.body.Targets);
-      return receiptList(call);
+      return accessOf(call.site, call.userId);
     },
   }),
   route({
@@ -81,7 +84,7 @@ export const targetRoutes: Route[] = [
     access: "admin",
     query: NoParameters,
     answer: answers.json(TargetList),
-    handle: async ({ site, services }) => ({ Targets: await targetHealth(site.db, services.targets) }),
+    handle: async ({ site }) => ({ Targets: await targetHealth(site.db.background, site.clock()) }),
   }),
   route({
     ...ofTarget,
@@ -92,7 +95,7 @@ export const targetRoutes: Route[] = [
     query: ReceiptQuery,
     answer: answers.json(TargetReceiptList),
     handle: async (call) => ({
-      Receipts: await receiptsOfTarget(call.site.db.background, targetOf(call).name, call.query),
+      Receipts: await receiptsOfTarget(call.site.db.background, await targetOf(call), call.query, call.site.clock()),
     }),
   }),
   route({
@@ -105,11 +108,12 @@ export const targetRoutes: Route[] = [
     query: NoParameters,
     changesNothing: true,
     body: TargetCheckRequest,
+    faults: ["not-found", "wrong-state"],
     answer: answers.json(TargetCheck),
     async handle(call) {
       // Loaded here, like the drill below, since a site without targets never needs it.
       const { checkTarget } = await import("../../targets/health/check.js");
-      return checkTarget(call.site, targetOf(call), call.body.Email?.trim());
+      return checkTarget(call.site, await reachableTarget(call), call.body.Email?.trim());
     },
   }),
   route({
@@ -123,7 +127,7 @@ export const targetRoutes: Route[] = [
     answer: answers.json(DrillResult),
     faults: ["not-found", "wrong-state"],
     async handle(call) {
-      const target = targetOf(call);
+      const target = await reachableTarget(call);
       if (!target.drill) {
         throw new Fault(
           "wrong-state",
@@ -148,7 +152,7 @@ export const targetRoutes: Route[] = [
     body: SyncRequest,
     answer: answers.json(SyncResponse),
     handle: async (call) => ({
-      Count: await syncTarget(call.site, call.caller, targetOf(call), call.body.DryRun ?? false),
+      Count: await syncTarget(call.site, call.caller, await targetOf(call), call.body.DryRun ?? false),
     }),
   }),
 ];

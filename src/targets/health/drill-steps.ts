@@ -7,25 +7,21 @@ import { isLockedOrDisabled } from "../../users/status/rule.js";
 import { accountKey } from "../inventory/account-rows.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { RemoteAccount, RemoteRef } from "../kinds/kind.js";
-import { findByAddress, reasonToExempt, reasonToExemptAddress } from "../matching.js";
-import { type ReconcileContext, takeSteps } from "../receipts/account-steps.js";
-import { isOurs } from "../receipts/managed-account.js";
-import { restoreAccount } from "../receipts/reconcile.js";
-import { withMatches } from "../receipts/select.js";
+import {
+  EXEMPT_ADDRESS,
+  EXEMPTIONS,
+  exemptionOf,
+  findByAddresses,
+  isAddressExempt,
+  isNeverBlocked,
+} from "../matching.js";
+import type { StepContext } from "../receipts/account-steps.js";
 import type { Target } from "../target.js";
+import { blockTestAccount, hasTestBlocks, restoreTestAccounts } from "./test-account.js";
 
 const REPLICA_POLL_MS = 500;
 /** What a step resolves to if the target cannot do it. */
 const LEFT_OUT: unique symbol = Symbol("left out");
-
-/** Undoes what a drill has blocked. Throws if that fails. */
-export async function restoreTestAccounts(tools: ReconcileContext): Promise<void> {
-  for (const account of tools.store.accounts.filter(isOurs)) {
-    const { outcome } = await restoreAccount(tools, account.firstSeenAt, account);
-    await tools.store.save();
-    if ("reason" in outcome) throw new Error(outcome.reason);
-  }
-}
 
 /** One run of a drill. Each step resolves to a note, or throws the reason why it failed. */
 export class Drill {
@@ -35,16 +31,21 @@ export class Drill {
   /** What the target said of the blocked account. It may explain why a login worked. */
   private warning: string | undefined;
 
+  private readonly context: StepContext;
+  private readonly target: Target;
+
   constructor(
     private readonly site: Site,
-    private readonly target: Target,
-    private readonly tools: ReconcileContext,
+    private readonly newContext: () => StepContext,
     private readonly testAccount: NonNullable<Target["drill"]>,
-  ) {}
+  ) {
+    this.context = newContext();
+    this.target = this.context.target;
+  }
 
   async run(known: RemoteRef | undefined): Promise<void> {
     await this.step("find", () => this.find(known));
-    const { account, tools } = this;
+    const { account } = this;
     if (!account) return;
     const login = await this.step("login", () => this.requireLogin(account));
     if (login === "failed") return;
@@ -53,8 +54,8 @@ export class Drill {
       if (canLogIn) await this.step("login-refused", () => this.requireRefusal(account));
       await this.step("end-sessions", () => this.endSessions(account));
     }
-    if (!tools.store.accounts.some(isOurs)) return;
-    const restore = await this.step("restore", () => restoreTestAccounts(tools));
+    if (!(await hasTestBlocks(this.site.db, this.target.name))) return;
+    const restore = await this.step("restore", () => restoreTestAccounts(this.site.db, this.newContext()));
     if (restore === "passed" && canLogIn) await this.step("login-again", () => this.requireLogin(account));
   }
 
@@ -71,23 +72,37 @@ export class Drill {
   }
 
   private async endSessions(account: RemoteAccount): Promise<string | typeof LEFT_OUT> {
-    const result = (await this.tools.driver.endSessions?.(account)) ?? "unsupported";
+    const result = (await this.context.driver.endSessions?.(account)) ?? "unsupported";
     return result === "unsupported" ? LEFT_OUT : result;
   }
 
   private async find(known: RemoteRef | undefined): Promise<string> {
-    const { driver } = this.tools;
+    const { driver } = this.context;
     const { address } = this.testAccount;
-    await restoreTestAccounts(this.tools);
+    await restoreTestAccounts(this.site.db, this.newContext());
     // A daily drill goes by the ID, so that nobody can aim it at another account by giving that one the address.
-    const matches = known ? [known] : await findByAddress(driver, address);
-    if (matches.length > 1) throw new Error(`${matches.length} accounts have the test account's address.`);
+    const matches = known ? [known] : await findByAddresses(driver, [address]);
+    if (matches.length > 1)
+      throw new Error(
+        `${matches.length} accounts have the test account's address, ${address}. Leave it to one of them.`,
+      );
     const account = matches[0] && (await driver.read(matches[0]));
-    if (!account) throw new Error(known ? "The test account is gone." : "No account has the test account's address.");
-    const spared = reasonToExemptAddress(this.target, address) ?? reasonToExempt(this.target, account);
-    if (spared) throw new Error(`The test account may not be blocked. ${spared}`);
+    if (!account) {
+      const cause = known
+        ? `The test account, ${address}, is gone.`
+        : `No account has the test account's address, ${address}.`;
+      throw new Error(
+        `${cause} Make an account with that address that nobody uses, and run the drill. Or correct "address" in "drill".`,
+      );
+    }
+    const exemption = exemptionOf(this.target, account);
+    const exempt = isAddressExempt(this.target, address)
+      ? EXEMPT_ADDRESS
+      : isNeverBlocked(exemption) && EXEMPTIONS[exemption];
+    if (exempt) throw new Error(`The test account, ${address}, may not be blocked. ${exempt} Use another account.`);
     await this.requireNobodys(account);
-    if (account.state === "blocked") throw new Error("The test account is blocked already. Open it there first.");
+    if (account.state === "blocked")
+      throw new Error(`The test account, ${address}, is blocked already. Open it there first.`);
     this.account = account;
     return account.name;
   }
@@ -95,7 +110,7 @@ export class Drill {
   /** A drill shuts its account out for a moment, and then opens it. */
   private async requireNobodys({ id, addresses }: RemoteAccount): Promise<void> {
     const { db, clock } = this.site;
-    const owners = `email_key ${db.dialect.anyOf} OR id IN (SELECT user_id FROM account_links WHERE id = ?)`;
+    const owners = `email_key ${db.dialect.anyOf} OR id IN (SELECT owner_id FROM target_accounts WHERE id = ?)`;
     const keys = [this.testAccount.address, ...addresses].map(emailKey);
     for (const user of await findUsers(db, owners, [keys, accountKey(this.target.name, id)])) {
       const problem =
@@ -108,25 +123,14 @@ export class Drill {
   }
 
   private async block(account: RemoteAccount): Promise<void> {
-    const { tools, target } = this;
-    const now = tools.clock();
-    tools.store.accounts = withMatches([], [account], target, this.testAccount.address, now);
-    for (const managed of tools.store.accounts) {
-      const { outcome, seen } = await takeSteps(tools, "block", now, {
-        account: managed,
-        seen: await tools.driver.read(account),
-      });
-      await tools.store.save();
-      if (outcome.is !== "blocked") throw new Error("reason" in outcome ? outcome.reason : "The test account is gone.");
-      this.warning = seen?.warning;
-    }
+    this.warning = (await blockTestAccount(this.site.db, this.newContext(), account))?.warning;
   }
 
   private async isAccepted(account: RemoteAccount, replica?: string): Promise<boolean | "unsupported"> {
     const { password } = this.testAccount;
     if (password === undefined) return "unsupported";
     try {
-      return (await this.tools.driver.tryLogin?.(account, password, replica)) ?? "unsupported";
+      return (await this.context.driver.tryLogin?.(account, password, replica)) ?? "unsupported";
     } catch (error) {
       throw replica ? new Error(`At ${replica}: ${describeFailure(error)}`) : error;
     }
@@ -139,7 +143,7 @@ export class Drill {
     for (const url of urls) {
       while ((await this.isAccepted(account, url)) !== accepted) {
         if (performance.now() >= deadline) return `the replica ${url} after ${waitSeconds} s`;
-        await this.tools.sleep(REPLICA_POLL_MS);
+        await this.context.sleep(REPLICA_POLL_MS);
       }
     }
     return undefined;
@@ -149,9 +153,11 @@ export class Drill {
   private async requireLogin(account: RemoteAccount): Promise<typeof LEFT_OUT | undefined> {
     const accepted = await this.isAccepted(account);
     if (accepted === "unsupported") return LEFT_OUT;
-    if (!accepted) throw new Error('The test account cannot log in. Check "password" in "drill".');
+    if (!accepted)
+      throw new Error(`The test account, ${this.testAccount.address}, cannot log in. Check "password" in "drill".`);
     const replica = await this.replicaThatDiffers(account, true);
-    if (replica) throw new Error(`The test account cannot log in at ${replica}.`);
+    if (replica)
+      throw new Error(`The test account cannot log in at ${replica}. Check that this replica is up to date.`);
     return undefined;
   }
 

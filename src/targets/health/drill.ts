@@ -2,19 +2,21 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { DrillResult } from "../../api/targets.js";
 import { Lease } from "../../db/lease.js";
 import type { RemoteRef } from "../kinds/kind.js";
-import type { ReconcileContext } from "../receipts/account-steps.js";
+import type { StepContext } from "../receipts/account-steps.js";
+import { Ledger } from "../receipts/ledger.js";
+import { drillHolder } from "../receipts/reasons.js";
 import type { TargetContext } from "../receipts/worker.js";
-import { Drill, restoreTestAccounts } from "./drill-steps.js";
-import { DrillStore } from "./drill-store.js";
-import { readHealth, recordDrill } from "./state.js";
+import { Drill } from "./drill-steps.js";
+import { recordDrill } from "./state.js";
+import { restoreTestAccounts } from "./test-account.js";
 
-type Context = Pick<TargetContext, "site" | "target" | "targets" | "log">;
+type Context = Pick<TargetContext, "site" | "target" | "log">;
 
 /** Resolves to undefined while another drill of this target is under way, on any node. */
 async function alone<Result>(
   context: Context,
   stopping: AbortSignal | undefined,
-  work: (tools: ReconcileContext, lease: Lease) => Promise<Result>,
+  work: (newContext: () => StepContext, lease: Lease) => Promise<Result>,
 ): Promise<Result | undefined> {
   const { site, target } = context;
   const lease = await Lease.take(site.db, `drill ${target.name}`);
@@ -25,9 +27,13 @@ async function alone<Result>(
   stopping?.addEventListener("abort", stop);
   try {
     stopping?.throwIfAborted();
-    const store = new DrillStore(context, lease, JSON.parse((await readHealth(site.db, target.name)).drill_leftovers));
     const pause = (milliseconds: number): Promise<void> => sleep(milliseconds, undefined, { signal: lease.lost });
-    return await work({ rules: target, driver, store, clock: site.clock, sleep: pause }, lease);
+    // A lock may change the account between two steps, so each step reads the store anew.
+    const newContext = (): StepContext => {
+      const ledger = new Ledger(site, target, lease, drillHolder(target.name));
+      return { target, driver, ledger, clock: site.clock, sleep: pause, beforeBlock: () => ledger.beforeBlock() };
+    };
+    return await work(newContext, lease);
   } finally {
     stopping?.removeEventListener("abort", stop);
     await lease.release();
@@ -41,9 +47,9 @@ export function runDrill(
   stopping?: AbortSignal,
 ): Promise<DrillResult | undefined> {
   const { site, target } = context;
-  return alone(context, stopping, async (tools, lease) => {
+  return alone(context, stopping, async (newContext, lease) => {
     if (!target.drill) throw new Error("The target has no test account.");
-    const drill = new Drill(site, target, tools, target.drill);
+    const drill = new Drill(site, newContext, target.drill);
     await drill.run(known);
     const { steps, account, loginWorked } = drill;
     const failed = steps.filter(({ Passed }) => !Passed);
@@ -60,8 +66,8 @@ export async function cleanUpDrill(context: Context, stopping: AbortSignal): Pro
   const report = (error: unknown): void =>
     context.log.warn({ target: context.target.name, err: error }, "A drill's test account may still be blocked");
   return (
-    (await alone(context, stopping, (tools) =>
-      restoreTestAccounts(tools)
+    (await alone(context, stopping, (newContext) =>
+      restoreTestAccounts(context.site.db, newContext())
         .catch(report)
         .then(() => true),
     )) ?? false

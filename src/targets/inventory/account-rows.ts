@@ -1,137 +1,143 @@
-import { hash } from "node:crypto";
-import { LIMITS } from "../../api/limits.js";
-import { emailKey, isEmail } from "../../common/email.js";
-import { cleanText, illegalCharacter, truncate } from "../../common/text.js";
-import type { Statements } from "../../db/database.js";
-import { guessNames } from "../../users/names.js";
-import { searchWords } from "../../users/search/terms.js";
-import type { RemoteAccount } from "../kinds/kind.js";
-import { accountName, hasAddress, reasonToExempt } from "../matching.js";
-import type { Target } from "../target.js";
+import type { MatchedBy } from "../../api/inventory.js";
+import { emailKey } from "../../common/email.js";
+import { addressTerm, termsOfListed } from "../../common/likeness.js";
+import { type RowChange, writeChanges } from "../../db/changed-columns.js";
+import type { Reader, Transaction } from "../../db/database.js";
+import type { Exemption } from "../matching.js";
+import type { Rules } from "../rules.js";
 
-const MAX_ADDRESSES = 100;
-/** With a longer ID, an index entry could pass PostgreSQL's limit. */
-const MAX_ID_BYTES = 1000;
-
-/** An account as the last scan found it. */
-export type AccountRow = {
-  /** See `accountKey`. */
-  id: string;
-  target: string;
+/** What a scan or a lock has read of an account. */
+export type Identity = {
   account_id: string;
-  /** Of all that the scan read but the state, so that an unchanged account needs no write. */
-  digest: string;
-  /** Receipts keep this up to date between scans. */
-  blocked: number;
+  /** `gone` was read by its ID, and not shown. */
+  state: "open" | "blocked" | "gone";
   name: string;
   location: string | null;
   login_name: string;
-  login_key: string;
   first_name: string;
   last_name: string;
+  /** The `nameKey` of its first and last name. Empty if the target shows none, and they are only guessed. */
+  name_key: string;
   /** A list, as JSON. */
   addresses: string;
-  search_text: string;
-  /** Why no user is added for it, whoever has its address. */
-  spared: string | null;
+  exempt: Exemption | null;
+};
+
+export type Ownership = {
+  owner_id: string | null;
+  matched_by: MatchedBy | null;
+  /** The key of the address that made it theirs, directly or by way of another account's login name. */
+  matched_address: string | null;
+  owned_since: number | null;
+  link_id: string | null;
+  /** The keys of the addresses that it has given up under this owner, as JSON. */
+  former_addresses: string;
+  ignored: number;
+};
+
+/** One account at one target. It outlasts the account itself while it has an owner. */
+export type AccountRow = Identity &
+  Ownership & {
+    /** See `accountKey`. */
+    id: string;
+    target: string;
+    /** The target's `systemId` when the account was last seen. */
+    system_id: string;
+    /** The ID of its row in `blocks`, which all targets that reach the account share. */
+    block_key: string;
+    /** Whether the last scan found it. */
+    listed: number;
+    /** Of what that scan read but the state, so that an unchanged account needs no write. */
+    digest: string;
+    no_password: number;
+    /** The login name with which it was first seen, in folded case. */
+    first_login: string;
+    search_text: string;
+  };
+
+export type AccountChange = RowChange<AccountRow>;
+
+/** The `digest` of an account that an earlier scan found, and the last one did not. */
+export const DROPPED = "-";
+
+export const NO_OWNER: Ownership = {
+  owner_id: null,
+  matched_by: null,
+  matched_address: null,
+  owned_since: null,
+  link_id: null,
+  former_addresses: "[]",
+  ignored: 0,
 };
 
 export function accountKey(target: string, accountId: string): string {
   return `${target} ${accountId}`;
 }
 
-/** The condition that a key is one of this target's, with its parameters. It can use the index on that key. */
-export function keysOf(column: string, target: string): [string, string, string] {
-  return [`${column} >= ? AND ${column} < ?`, `${target} `, `${target}!`];
+export function blockKey({ hasGlobalIds, systemId }: Rules, accountId: string): string {
+  return `${hasGlobalIds ? "*" : systemId} ${accountId}`;
 }
 
-export function addressesOf(row: Pick<AccountRow, "addresses">): string[] {
+/** The bounds between which this target's keys lie. */
+export function keyRange(target: string): [after: string, before: string] {
+  return [`${target} `, `${target}!`];
+}
+
+/** Whether it was seen at a system that the target no longer names, where its ID may be a stranger's. */
+export function isAtFormerSystem(rules: Rules, row: AccountRow): boolean {
+  return row.system_id !== rules.systemId && !rules.hasGlobalIds;
+}
+
+export function addressesOf(row: Pick<Identity, "addresses">): string[] {
   return JSON.parse(row.addresses);
 }
 
-/** A system's own admins may block with only some of our marks. An account that does not say counts as open. */
-export function looksBlocked({ state, mayLogIn }: RemoteAccount): boolean {
-  return state === "blocked" || (state === "partly-blocked" && !mayLogIn);
+export function addressKeysOf(row: Pick<Identity, "addresses">): string[] {
+  return addressesOf(row).map(emailKey);
 }
 
-function sparedBecause(target: Target, account: RemoteAccount): string | undefined {
-  const isDrills = target.drill && hasAddress(account, target.drill.address);
-  return reasonToExempt(target, account) ?? (isDrills ? "It is the drill's test account." : undefined);
+/** Only an account in the last scan can be a look-alike. */
+export function termsOf(row: AccountRow): string[] {
+  return [...addressesOf(row).map(addressTerm), ...(row.listed ? termsOfListed(row) : [])];
 }
 
-export function digestOf(target: Target, account: RemoteAccount): string {
-  const { name, location, loginName, addresses, person } = account;
-  const read = [name, location, loginName, addresses, person, sparedBecause(target, account)];
-  return hash("sha256", JSON.stringify(read), "base64").slice(0, 16);
+export async function accountsByKey(reader: Reader, keys: readonly string[]): Promise<Map<string, AccountRow>> {
+  const sql = `SELECT * FROM target_accounts WHERE id ${reader.dialect.anyOf}`;
+  const rows = keys.length === 0 ? [] : await reader.all<AccountRow>(sql, [keys]);
+  return new Map(rows.map((row) => [row.id, row]));
 }
 
-function namesOf({ person = {} }: RemoteAccount, fallback: string): { firstName: string; lastName: string } {
-  const [firstName, lastName] = [person.firstName, person.lastName].map((name = "") => cleanText(name, LIMITS.name));
-  if (firstName && lastName) return { firstName, lastName };
-  const guessed = guessNames(cleanText(person.displayName ?? "", LIMITS.profileText), fallback);
-  // Many directories have only the surname as a field of its own, and the whole name in cn.
-  const surnameIsPart = lastName && lastName !== guessed.firstName && !lastName.includes(" ");
-  return { firstName: firstName || guessed.firstName, lastName: surnameIsPart ? lastName : guessed.lastName };
+export function accountsOwnedBy(reader: Reader, userId: string): Promise<AccountRow[]> {
+  return reader.all<AccountRow>("SELECT * FROM target_accounts WHERE owner_id = ? ORDER BY id", [userId]);
 }
 
-export function toAccountRow(target: Target, account: RemoteAccount): AccountRow {
-  if (Buffer.byteLength(account.id) > MAX_ID_BYTES || illegalCharacter(account.id))
-    throw new Error("An account has an ID that is too long, or that holds a control character.");
-  const name = accountName(account);
-  const login = cleanText(account.loginName ?? account.name, LIMITS.profileText);
-  const byKey = new Map(account.addresses.map((address) => [emailKey(address), address.trim()]));
-  const addresses = [...byKey.values()].filter(isEmail).slice(0, MAX_ADDRESSES);
-  const { firstName, lastName } = namesOf(account, addresses[0] ?? login);
-  return {
-    id: accountKey(target.name, account.id),
-    target: target.name,
-    account_id: account.id,
-    digest: digestOf(target, account),
-    blocked: Number(looksBlocked(account)),
-    name,
-    // A place that cannot be stored is no loss, since the ID finds the account too.
-    location: account.location === undefined || illegalCharacter(account.location) ? null : account.location,
-    // A DN is no login name, and every search for "uid" would find it.
-    login_name: login === account.location ? "" : login,
-    login_key: login === account.location ? "" : truncate(searchWords(login).join(" "), LIMITS.profileText),
-    first_name: firstName,
-    last_name: lastName,
-    addresses: JSON.stringify(addresses),
-    search_text: searchWords([name, login, firstName, lastName, ...addresses].join(" ")).join(" "),
-    spared: sparedBecause(target, account) ?? null,
-  };
+/** The accounts, at all targets, that have one of these addresses. */
+export function accountsWithAddress(reader: Reader, addresses: readonly string[]): Promise<AccountRow[]> {
+  const keys = `SELECT account_key FROM account_terms WHERE term ${reader.dialect.anyOf}`;
+  return reader.all(`SELECT * FROM target_accounts WHERE id IN (${keys}) ORDER BY id`, [addresses.map(addressTerm)]);
 }
 
-export async function deleteAccounts(tx: Statements, keys: string[]): Promise<void> {
-  if (keys.length === 0) return;
-  await tx.run(`DELETE FROM target_accounts WHERE id ${tx.dialect.anyOf}`, [keys]);
-  await tx.run(`DELETE FROM target_addresses WHERE account_key ${tx.dialect.anyOf}`, [keys]);
+function deleteTerms(tx: Transaction, keys: string[]): Promise<void> | undefined {
+  if (keys.length > 0) return tx.execute(`DELETE FROM account_terms WHERE account_key ${tx.dialect.anyOf}`, [keys]);
+  return undefined;
 }
 
-export async function replaceAccounts(tx: Statements, rows: AccountRow[]): Promise<void> {
-  await deleteAccounts(
+/** Writes accounts, and keeps `account_terms` in step. */
+export async function saveAccounts(tx: Transaction, changes: AccountChange[]): Promise<void> {
+  await writeChanges(tx, "target_accounts", changes);
+  const indexed = ["listed", "addresses", "login_name", "name_key", "search_text"] as const;
+  const outdated = changes.filter(({ before, after }) => indexed.some((column) => before?.[column] !== after[column]));
+  await deleteTerms(
     tx,
-    rows.map(({ id }) => id),
+    outdated.flatMap(({ before }) => before?.id ?? []),
   );
-  await tx.insertRows("target_accounts", rows);
   await tx.insertRows(
-    "target_addresses",
-    rows.flatMap((row) =>
-      addressesOf(row).map((address, position) => ({ account_key: row.id, position, address_key: emailKey(address) })),
-    ),
+    "account_terms",
+    outdated.flatMap(({ after }) => termsOf(after).map((term) => ({ account_key: after.id, term }))),
   );
 }
 
-/** Notes what a receipt has read, so that a lock that came after the last scan does not look like a finding. */
-export async function noteBlocked(tx: Statements, blockedByKey: Map<string, boolean>): Promise<void> {
-  if (blockedByKey.size === 0) return;
-  const listed = await tx.all<Pick<AccountRow, "id" | "blocked">>(
-    `SELECT id, blocked FROM target_accounts WHERE id ${tx.dialect.anyOf}`,
-    [[...blockedByKey.keys()]],
-  );
-  const stale = listed.filter(({ id, blocked }) => Number(blockedByKey.get(id)) !== blocked);
-  await tx.updateRows(
-    "target_accounts",
-    stale.map(({ id, blocked }) => ({ id, blocked: 1 - blocked })),
-  );
+export async function deleteAccounts(tx: Transaction, keys: string[]): Promise<void> {
+  if (keys.length > 0) await tx.execute(`DELETE FROM target_accounts WHERE id ${tx.dialect.anyOf}`, [keys]);
+  await deleteTerms(tx, keys);
 }

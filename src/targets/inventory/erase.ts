@@ -1,28 +1,32 @@
-import type { Statements } from "../../db/database.js";
-import type { UserChange } from "../../users/site.js";
-import { rowsOfUser } from "../receipts/read.js";
-import { accountsOf } from "../receipts/rows.js";
-import { accountKey, deleteAccounts } from "./account-rows.js";
-import { linksOfUser } from "./link-rows.js";
-import { recheckOtherUsers } from "./links.js";
-import { accountsByAddressOf, deletedOwnerKey } from "./owners.js";
+import { hash } from "node:crypto";
+import type { Reader, Transaction } from "../../db/database.js";
+import { type AccountRow, deleteAccounts } from "./account-rows.js";
 
-/**
- * Erases the names and addresses of a deleted user's accounts, and notes that no scan is to add a user for them.
- * Resolves to the news with the user's links, since a block that is under way must still reach those accounts.
- */
-export async function eraseAccountsOf(tx: Statements, news: UserChange): Promise<UserChange> {
-  const { user, time } = news;
-  const links = await linksOfUser(tx, user.id);
-  await tx.run("DELETE FROM account_links WHERE user_id = ?", [user.id]);
-  for (const link of links) await recheckOtherUsers(tx, link, time);
-  const listed = [...links, ...(await accountsByAddressOf(tx, user))].map(({ id }) => id);
-  await deleteAccounts(tx, listed);
-  const inReceipts = (await rowsOfUser(tx, user.id)).flatMap((row) =>
-    accountsOf(row).flatMap(({ id, tie }) => (tie === "disowned" ? [] : accountKey(row.target, id))),
+/** What is kept of an account whose owner was deleted. An ID can be a name, so it is hashed. */
+function deletedOwnerKey(accountKey: string): string {
+  return hash("sha256", accountKey).slice(0, 32);
+}
+
+/** Notes that no scan is to add a user for these accounts. */
+export async function noteOwnerDeleted(tx: Transaction, accounts: AccountRow[]): Promise<void> {
+  for (const { id } of accounts)
+    await tx.execute("INSERT INTO deleted_owners (id) VALUES (?) ON CONFLICT DO NOTHING", [deletedOwnerKey(id)]);
+}
+
+/** Erases the names and addresses of a deleted user's accounts. */
+export async function eraseAccounts(tx: Transaction, accounts: AccountRow[]): Promise<void> {
+  await noteOwnerDeleted(tx, accounts);
+  await deleteAccounts(
+    tx,
+    accounts.map(({ id }) => id),
   );
-  for (const key of new Set([...listed, ...inReceipts])) {
-    await tx.run("INSERT INTO deleted_owners (id) VALUES (?) ON CONFLICT DO NOTHING", [deletedOwnerKey(key)]);
-  }
-  return { ...news, links };
+}
+
+/** Those of these accounts whose owner was deleted. */
+export async function withDeletedOwner(reader: Reader, accountKeys: string[]): Promise<Set<string>> {
+  const sql = `SELECT id FROM deleted_owners WHERE id ${reader.dialect.anyOf}`;
+  const found = new Set(
+    (await reader.all<{ id: string }>(sql, [accountKeys.map(deletedOwnerKey)])).map(({ id }) => id),
+  );
+  return new Set(found.size === 0 ? [] : accountKeys.filter((key) => found.has(deletedOwnerKey(key))));
 }

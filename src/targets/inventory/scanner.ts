@@ -1,17 +1,16 @@
-import { type Background, pause, repeat } from "../../common/repeat.js";
+import { type Background, pause } from "../../common/repeat.js";
 import { askedWait } from "../../common/retry-after.js";
 import { MINUTE, SECOND } from "../../common/time.js";
 import type { Lease } from "../../db/lease.js";
 import { describeFailure } from "../kinds/errors.js";
 import type { TargetContext } from "../receipts/worker.js";
-import { requireLatestConfiguration } from "../registry.js";
+import { readTargetRow, requireSameRules, type TargetRow, updateTargetRow } from "../rules.js";
 import { compareWithTarget, type Source } from "./compare.js";
 import { importUsers } from "./import-users.js";
-import { finishScan, isRunning, readScan, requestScan } from "./scan-state.js";
+import { beginScan, finishScan, isRunning } from "./scan-state.js";
 import { storeList, type Write } from "./store-list.js";
+import { askForSweeps, sweepTarget } from "./sweep.js";
 
-/** How soon a request for a scan is seen, whichever node took it. */
-const TICK_MS = 200;
 const PROGRESS_EVERY = SECOND / 2;
 /** A target that asks to wait this often for one request will not let the scan finish. */
 const MAX_WAITS = 20;
@@ -23,7 +22,7 @@ async function askPatiently<Answer>(
   request: () => Promise<Answer>,
 ): Promise<Answer> {
   for (let waits = 0; ; waits++) {
-    while (context.site.clock() < context.pausedUntil && !stopping.aborted) await pause(TICK_MS, stopping);
+    while (context.pause.current() && !stopping.aborted) await pause(200, stopping);
     stopping.throwIfAborted();
     try {
       return await request();
@@ -34,19 +33,27 @@ async function askPatiently<Answer>(
   }
 }
 
-/** Makes the scan that has been asked for. If it is stopped, the request stays, and the next node begins it again. */
-async function scan(context: TargetContext, lease: Lease, stopping: AbortSignal): Promise<void> {
-  const { site, target, log } = context;
-  const write: Write = (change) =>
+function writerFor({ site, target }: TargetContext, lease: Pick<Lease, "requireHeld">, stopping: AbortSignal): Write {
+  return (change) =>
     site.db.write(async (tx) => {
       stopping.throwIfAborted();
       lease.requireHeld();
-      await requireLatestConfiguration(tx, target);
+      requireSameRules(await readTargetRow(tx, target.name), target.fingerprint);
       return change(tx);
     });
+}
+
+/** Lists a target's accounts, stores the list, and finds their owners. If it is stopped, the next node begins it again. */
+export async function scan(
+  context: TargetContext,
+  lease: Pick<Lease, "requireHeld">,
+  stopping: AbortSignal,
+): Promise<void> {
+  const { site, target, log } = context;
+  const write = writerFor(context, lease, stopping);
+  await write((tx) => beginScan(tx, target.name, site.clock()));
   let [count, storedAt] = [0, performance.now()];
-  const storeCount = (): Promise<number> =>
-    write((tx) => tx.run("UPDATE targets SET scan_accounts = ? WHERE name = ?", [count, target.name]));
+  const storeCount = (): Promise<void> => write((tx) => updateTargetRow(tx, target.name, { scan_accounts: count }));
   // A driver of its own, so that no lock queues behind a page.
   const driver = target.openDriver();
   const source: Source = {
@@ -64,10 +71,12 @@ async function scan(context: TargetContext, lease: Lease, stopping: AbortSignal)
   stopping.addEventListener("abort", close);
   let failure: string | null = null;
   try {
-    const differences = await compareWithTarget(site.db, source).finally(storeCount);
-    await storeList(site, target, differences, write);
-    differences.changed.length = 0;
-    if (target.importUsers) await importUsers(site, source, write);
+    await storeList(site, source, await compareWithTarget(site.db, source).finally(storeCount), write);
+    await sweepTarget(site, target, write);
+    if (target.importUsers && (await importUsers(site, target, write)) > 0) {
+      await write((tx) => askForSweeps(tx));
+      await sweepTarget(site, target, write);
+    }
   } catch (error) {
     failure = describeFailure(error);
   } finally {
@@ -79,18 +88,51 @@ async function scan(context: TargetContext, lease: Lease, stopping: AbortSignal)
   if (failure !== null) log.warn({ target: target.name, reason: failure }, "A scan of a target failed");
 }
 
-/** Scans a target when someone asks, and with `scanMinutes` at the start and then regularly. */
-export function scanner(context: TargetContext, lease: Lease): Background {
-  const { site, target, log } = context;
-  let hasScanned = false;
-  const tick = async (stopping: AbortSignal): Promise<void> => {
-    const last = await readScan(site.db, target.name);
-    const age = Math.abs(site.clock() - (last.scan_finished ?? 0));
-    const isDue = target.scanMinutes > 0 && (!hasScanned || age >= target.scanMinutes * MINUTE);
-    if (!isRunning(last) && !isDue) return;
-    await site.db.write((tx) => requestScan(tx, target.name, site.clock()));
-    hasScanned = true;
-    await scan(context, lease, stopping);
-  };
-  return repeat(TICK_MS, tick, (error) => log.warn({ target: target.name, err: error }, "A scan cannot be stored"));
+/** Scans a target when someone asks or a receipt waits, and with `scanMinutes` at the start and then regularly. */
+export class Scanner implements Background {
+  private readonly stopping = new AbortController();
+  private working: Promise<void> | undefined;
+  private hasScanned = false;
+
+  constructor(
+    private readonly context: TargetContext,
+    private readonly lease: Lease,
+  ) {}
+
+  /** Is shown the target's row again and again. */
+  notice(row: TargetRow): void {
+    const { log, target } = this.context;
+    if (this.working || this.stopping.signal.aborted || !(this.isScanDue(row) || row.needs_sweep)) return;
+    this.working = this.work()
+      .catch(async (error: unknown) => {
+        if (!this.stopping.signal.aborted) log.warn({ target: target.name, err: error }, "A scan cannot be stored");
+        await pause(5 * SECOND, this.stopping.signal);
+      })
+      .finally(() => {
+        this.working = undefined;
+      });
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.working;
+  }
+
+  private isScanDue(row: TargetRow): boolean {
+    const { site, target } = this.context;
+    const age = Math.abs(site.clock() - (row.scan_finished ?? 0));
+    const isRegularDue = target.scanMinutes > 0 && (!this.hasScanned || age >= target.scanMinutes * MINUTE);
+    return isRegularDue || isRunning(row) || row.awaited_scan > row.last_ended_scan;
+  }
+
+  private async work(): Promise<void> {
+    const { context, lease, stopping } = this;
+    // The row that was shown may be older than the end of the last scan.
+    const row = await readTargetRow(context.site.db, context.target.name);
+    // The sweep comes first, since the scan may replace the address that shows whose an account is.
+    if (row.needs_sweep) await sweepTarget(context.site, context.target, writerFor(context, lease, stopping.signal));
+    if (!this.isScanDue(row)) return;
+    this.hasScanned = true;
+    await scan(context, lease, stopping.signal);
+  }
 }

@@ -121,7 +121,7 @@ export const kind: Kind = {
     const [command, env] = [readCommand(fields), readEnv(fields)];
     return {
       // One program can serve several systems, by `env`. That holds secrets, so the target's name tells them apart.
-      place: [fields.text("name", /./, "a name"), ...command],
+      systemId: [fields.text("name", /./, "a name"), ...command],
       match: "the program's answer",
       openDriver: () => new CommandDriver(new Program(command, env)),
     };

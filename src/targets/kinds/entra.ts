@@ -204,7 +204,7 @@ export const kind: Kind = {
     const request = readTokenRequest(fields, tokenUrl, `${url}/.default`);
     const network = { ca: fields.authority(), proxy };
     return {
-      place: [url, tenant.toLowerCase()],
+      systemId: [url, tenant.toLowerCase()],
       match: "userPrincipalName, mail or proxyAddresses",
       openDriver(): Driver {
         const connection = new Connection(network);

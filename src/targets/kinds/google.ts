@@ -189,7 +189,7 @@ export const kind: Kind = {
       advise: adviseOnLogin,
     };
     return {
-      place: [url, account],
+      systemId: [url, account],
       match: "primaryEmail or aliases",
       openDriver(): Driver {
         const connection = new Connection(network);

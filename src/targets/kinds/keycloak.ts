@@ -195,7 +195,7 @@ export const kind: Kind = {
     const secret = fields.text("clientSecret", /\S/, "that client's secret");
     const network = { ca: fields.authority(), proxy };
     return {
-      place: [base, realm],
+      systemId: [base, realm],
       match: "email or username",
       openDriver(): Driver {
         const connection = new Connection(network);

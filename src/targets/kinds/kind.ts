@@ -69,14 +69,16 @@ export interface Driver {
   endSessions?(account: RemoteAccount): Promise<"ended" | "requested" | "unsupported">;
   /** Whether the password is accepted, at the target or at one of its replicas. */
   tryLogin?(account: RemoteAccount, password: string, replica?: string): Promise<boolean | "unsupported">;
+  /** Opens the connection, or keeps it open, so that the next lock need not wait for that. */
+  keepWarm?(): Promise<unknown>;
   /** Fails the requests under way. */
   close(): void;
 }
 
 /** What a kind makes of its own fields. */
 export interface Setup {
-  /** Names the system. At another place the same ID may be another account. */
-  place: string[];
+  /** Names the system. At another system the same ID may be another account. */
+  systemId: string[];
   /** Says how an address is matched. When it changes, accounts are matched anew. */
   match: string;
   /** Where a drill's login must fail too. */
@@ -89,8 +91,10 @@ export interface Kind {
   title: string;
   /** Some of these systems stop showing an account once it is blocked. */
   hidesAccounts?: boolean;
-  /** Its IDs are unique in the world, so the same ID at another place is the same account. */
+  /** Its IDs are unique in the world, so the same ID at another URL is the same account. */
   hasGlobalIds?: boolean;
+  /** Only a search tells there that an entry has no password, and so is no login. */
+  hasAddressCards?: boolean;
   /** Gives the same text for all spellings of an account's name. */
   nameKey?(name: string): string;
   /** Reads the kind's own fields of a target, and of its `drill` if it has one. */

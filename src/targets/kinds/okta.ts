@@ -227,7 +227,7 @@ export const kind: Kind = {
     const openLogin = readLogin(fields, url);
     const network = { ca: fields.authority(), proxy };
     return {
-      place: [url],
+      systemId: [url],
       match: "profile.login or profile.email",
       openDriver(): Driver {
         const connection = new Connection(network);

@@ -190,4 +190,7 @@ class OpenLdap implements Directory {
   }
 }
 
-export const kind: Kind = directoryKind("OpenLDAP", (connection, settings) => new OpenLdap(connection, settings));
+export const kind: Kind = {
+  ...directoryKind("OpenLDAP", (connection, settings) => new OpenLdap(connection, settings)),
+  hasAddressCards: true,
+};

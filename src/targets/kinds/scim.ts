@@ -120,7 +120,7 @@ class ScimDriver implements Driver {
       if (status < 300) return void this.unseenWrites.set(id, { form, active });
       statuses.push(status);
     }
-    const message = `The target answered ${[...new Set(statuses)].join(" and ")} to both forms of PATCH.`;
+    const message = `The target answered ${[...new Set(statuses)].join(" and ")} to both forms of PATCH. Check in its log why, and that it lets SCIM set "active".`;
     throw statuses.some(mayHaveWritten) ? new Error(message) : new Refused(message);
   }
 
@@ -161,9 +161,14 @@ class ScimDriver implements Driver {
   private async page(path: string, search?: object): Promise<{ total: number | undefined; accounts: RemoteAccount[] }> {
     const { body } = await this.api.send(search ? "POST" : "GET", path, { json: search });
     const [total, resources] = [field(body, "totalResults"), field(body, "Resources")];
-    if (total === undefined && !Array.isArray(resources)) throw new Error("The target's answer is no SCIM list.");
+    const count = /^\d+$/.test(String(total)) ? Number(total) : undefined;
+    // An answer with neither a list nor a count would pass for "no such account".
+    const isList = Array.isArray(resources)
+      ? count !== undefined || (total ?? undefined) === undefined
+      : count !== undefined;
+    if (!isList) throw new Error("The target's answer is no SCIM list.");
     const accounts = (Array.isArray(resources) ? resources : []).map((resource) => toAccount(resource, this.match));
-    return { total: total === undefined ? undefined : Number(total), accounts };
+    return { total: count, accounts };
   }
 
   /** Reads every page, since a second account with the address may be on any. */
@@ -214,7 +219,7 @@ export const kind: Kind = {
     const match = fields.text("match", ATTRIBUTE, "an attribute, like userName or emails.value", "userName");
     const filterBy = fields.text("filterBy", ATTRIBUTE, "an attribute, like userName or email", match);
     return {
-      place: [url, ""],
+      systemId: [url, ""],
       match: filterBy === match ? match : `${match}, searched as ${filterBy}`,
       openDriver(): Driver {
         const connection = new Connection(network);

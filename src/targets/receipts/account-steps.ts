@@ -1,140 +1,111 @@
 import { askedWait } from "../../common/retry-after.js";
 import type { Clock } from "../../common/time.js";
+import { type AccountRow, addressesOf, isAtFormerSystem } from "../inventory/account-rows.js";
+import { isStranger, toIdentity } from "../inventory/sighting.js";
 import { describeFailure, Refused } from "../kinds/errors.js";
-import type { Driver, RemoteAccount, RemoteRef } from "../kinds/kind.js";
-import { accountName, findByAddress, hasAddress } from "../matching.js";
-import { decide, type Situation, type Step } from "./decide.js";
-import type { ManagedAccount } from "./managed-account.js";
-import type { Candidate, Links, Rules } from "./select.js";
-import type { AccountResult } from "./summarize.js";
+import type { Driver, RemoteAccount } from "../kinds/kind.js";
+import { findByAddresses } from "../matching.js";
+import type { Target } from "../target.js";
+import { decide, type Outcome, type Situation, type Step } from "./decide.js";
+import { type Ledger, Outdated } from "./ledger.js";
 
-/** Keeps one user's accounts at one target, and knows of other receipts that have the same accounts. */
-export interface AccountStore {
-  /** What is remembered now. Changes to it are stored by `save`, and when the try ends. */
-  accounts: ManagedAccount[];
-  /** Resolves once the accounts are on disk. With `foundOpen`, the receipt stops saying that the user is blocked. */
-  save(foundOpen?: { drifted: boolean }): Promise<void>;
-  /** Throws if the status has changed again, since a restore must not undo a newer lock. */
-  requireCurrent(): Promise<void>;
-  /** Is told of each account that was read, so that the list from the last scan can follow. */
-  noteRead?(account: RemoteAccount): void;
-  /** The user's links, and which of these accounts are linked to someone else. */
-  links(accounts: RemoteRef[]): Promise<Links>;
-  /** Asked only where the user's address is in doubt. */
-  formerAddresses(): Promise<string[]>;
-  /** When another receipt last sent a restore for this account. Throws if one is about to. */
-  restoreByOthers(account: ManagedAccount): Promise<number | undefined>;
-  /** Passes our block on to another receipt that needs it. Resolves to the reason, if there is such a receipt. */
-  handOver(account: ManagedAccount): Promise<string | undefined>;
-  /** Has other receipts read this account again. */
-  recheckOthers(account: ManagedAccount): Promise<void>;
-}
-
-export interface ReconcileContext {
-  rules: Rules;
+/** What the work on accounts has at hand. */
+export interface StepContext {
+  target: Target;
   driver: Driver;
-  store: AccountStore;
+  ledger: Ledger;
   clock: Clock;
   sleep(milliseconds: number): Promise<unknown>;
+  /** Stores that an open account is about to be blocked. */
+  beforeBlock(drifted: boolean): Promise<void>;
 }
 
-/** Replaces one account in what is remembered. */
-export function remember({ store }: ReconcileContext, account: ManagedAccount): ManagedAccount {
-  const isSame = (other: ManagedAccount): boolean => other.id === account.id && other.place === account.place;
-  store.accounts = store.accounts.map((other) => (isSame(other) ? account : other));
-  return account;
-}
-
+/** Undefined if the target does not show the account. */
 export async function readAccount(
-  { rules, driver }: ReconcileContext,
-  account: ManagedAccount,
+  { target, driver }: Pick<StepContext, "target" | "driver">,
+  account: AccountRow,
 ): Promise<RemoteAccount | undefined> {
-  let seen = await driver.read(account);
+  let seen = await driver.read({ id: account.account_id, location: account.location ?? undefined });
   // A 404 alone could come from anything in between, so the account must be missing from a search too.
-  if (!seen && rules.kind.hidesAccounts) {
-    seen = (await findByAddress(driver, account.address)).find(({ id }) => id === account.id);
-  }
-  const mayBeStranger = account.place !== rules.place && !rules.kind.hasGlobalIds;
-  if (!seen || !mayBeStranger) return seen;
-  return hasAddress(seen, account.address) || (account.tie && accountName(seen) === account.name) ? seen : undefined;
+  if (!seen && target.hidesAccounts)
+    seen = (await findByAddresses(driver, addressesOf(account).slice(0, 1))).find(
+      ({ id }) => id === account.account_id,
+    );
+  return seen && isAtFormerSystem(target, account) && isStranger(target, account, toIdentity(target, seen))
+    ? undefined
+    : seen;
 }
 
-/** A failure concerns one account, unless the target has asked us to stay away. */
-export function failureOf(error: unknown): { is: "failed"; reason: string } {
-  if (askedWait(error) > 0) throw error;
-  return { is: "failed", reason: describeFailure(error) };
+/** A failure concerns one account, unless the target has asked us to stay away, or the try must begin again. */
+export function causeOf(error: unknown): string {
+  if (askedWait(error) > 0 || error instanceof Outdated) throw error;
+  return describeFailure(error);
 }
 
 /** Resolves to the error if the target gave no clear answer. Throws if nothing was written. */
 async function send(
-  tools: ReconcileContext,
+  context: StepContext,
+  account: AccountRow,
   { goal, seen }: Situation,
   step: Extract<Step, { do: "write" }>,
 ): Promise<unknown> {
-  const { store, driver } = tools;
+  const { ledger, driver } = context;
   let sent = false;
   try {
     if (!seen) throw new Error("An account must be read before it is written.");
-    await store.save(goal === "block" ? { drifted: step.drifted } : undefined);
-    if (goal === "restore") await store.requireCurrent();
+    await (goal === "block" ? context.beforeBlock(step.drifted) : ledger.beforeRestore(account));
     sent = true;
-    await driver.write(seen, step.blockAttributes);
+    await driver.write(seen, step.attributes);
     return undefined;
   } catch (error) {
     const nothingWritten = !sent || error instanceof Refused;
-    if (nothingWritten) remember(tools, step.ifRefused);
+    if (nothingWritten) ledger.noteBlock(account, step.ifRefused);
     if (nothingWritten || askedWait(error) > 0) throw error;
     return error;
-  } finally {
-    if (sent && goal === "restore") await store.recheckOthers(step.account);
   }
 }
 
-/** Does what `decide` says for one account, until it says to finish. */
+export type Goal = Pick<Situation, "goal" | "searchesUntil">;
+
+/** Does what `decide` says for one account, until it says to finish. Resolves to how it ended, and to the last read. */
 export async function takeSteps(
-  tools: ReconcileContext,
-  goal: Situation["goal"],
-  wantedAt: number,
-  candidate: Candidate,
-): Promise<AccountResult> {
-  const { rules, store, clock, sleep } = tools;
-  let { account, seen } = candidate;
+  context: StepContext,
+  { goal, searchesUntil }: Goal,
+  account: AccountRow,
+  firstSeen: RemoteAccount | undefined,
+): Promise<{ outcome: Outcome; seen: RemoteAccount | undefined }> {
+  const { target, ledger, clock, sleep } = context;
+  const mayBeHidden = target.hidesAccounts || (goal === "restore" && account.system_id !== target.systemId);
+  let seen = firstSeen;
   let write: Situation["write"];
   let unclearAnswer: unknown;
-  const mayBeHidden = Boolean(rules.kind.hidesAccounts) || (goal === "restore" && account.place !== rules.place);
   try {
     for (let reads = 0; ; reads++) {
-      if (seen) {
-        account = { ...account, name: accountName(seen), location: seen.location };
-        store.noteRead?.(seen);
-      }
-      const situation = { goal, wantedAt, account, seen, write, reads, mayBeHidden, now: clock() };
+      const block = ledger.blockOf(account);
+      const situation = { goal, searchesUntil, block, seen, write, reads, mayBeHidden, now: clock() };
       const step = decide(situation);
-      account = remember(tools, step.account);
+      ledger.noteBlock(account, step.block);
       if (step.do === "finish") {
         const failedUnclearly = step.outcome.is === "failed" && unclearAnswer !== undefined;
-        return { account, seen, outcome: failedUnclearly ? failureOf(unclearAnswer) : step.outcome };
+        return { seen, outcome: failedUnclearly ? { is: "failed", cause: causeOf(unclearAnswer) } : step.outcome };
       }
       if (step.do === "write") {
-        unclearAnswer = await send(tools, situation, step);
-        write = { accepted: unclearAnswer === undefined, before: step.ifRefused };
+        unclearAnswer = await send(context, account, situation, step);
+        write = {
+          accepted: unclearAnswer === undefined,
+          before: step.ifRefused,
+          readAsBlocked: seen?.state === "blocked",
+        };
         reads = 0;
-      } else if (step.do === "claim") {
-        await store.save();
-        account = remember(tools, { ...account, restoreSentAt: await store.restoreByOthers(account) });
       } else {
-        // A new lock should not wait for the end of these pauses.
-        if (goal === "restore") await store.requireCurrent();
+        if (goal === "restore") await ledger.requireCurrent();
         await sleep(step.afterMs);
       }
-      seen = await readAccount(tools, account);
+      seen = await readAccount(context, account);
+      ledger.noteSighting(account.id, seen);
     }
   } catch (error) {
-    const remembered = store.accounts.find(({ id, place }) => id === account.id && place === account.place);
-    return {
-      account: remembered ?? account,
-      seen,
-      outcome: failureOf(unclearAnswer && askedWait(error) === 0 ? unclearAnswer : error),
-    };
+    const cause = causeOf(error);
+    return { seen, outcome: { is: "failed", cause: unclearAnswer ? causeOf(unclearAnswer) : cause } };
   }
 }

@@ -11,18 +11,9 @@ export type PastBlockRow = Pick<ReceiptRow, "user_id" | "wanted_at" | "target" |
 
 export function toPastBlock(row: ReceiptRow): PastBlockRow {
   const { user_id, wanted_at, target, revision, blocked_at } = row;
-  // A repeated lock only has a confirmed block read again.
-  const state = row.state === "waiting" && row.logged && blocked_at !== null ? "confirmed" : row.state;
-  const accounts = accountsOf(row).filter(({ ending, tie }) => !ending && tie !== "disowned");
-  return {
-    user_id,
-    wanted_at,
-    target,
-    revision,
-    state,
-    blocked_at,
-    names: JSON.stringify(accounts.map(({ name }) => name)),
-  };
+  const names = JSON.stringify(accountsOf(row).map(({ name }) => name));
+  // A check that is under way, or that got no answer, takes nothing from what was proven.
+  return { user_id, wanted_at, target, revision, state: row.proof ?? row.state, blocked_at, names };
 }
 
 export async function eraseNamesInPastBlocks(tx: Statements, userIds: string[]): Promise<void> {

@@ -1,61 +1,85 @@
-import type { Receipt, ReceiptQuery, TargetReceipt } from "../../api/targets.js";
+import type { PossibleAccount } from "../../api/inventory.js";
+import type { Receipt, ReceiptList, ReceiptQuery, TargetReceipt } from "../../api/targets.js";
 import { formatDate } from "../../common/time.js";
 import type { Reader } from "../../db/database.js";
-import type { Target } from "../target.js";
-import { knownTargets } from "./desired-state.js";
-import { isOurs, isToBeReported, type ManagedAccount } from "./managed-account.js";
-import { accountsOf, type ReceiptRow, readRows, receiptId } from "./rows.js";
+import { findUser, requireEverKnown } from "../../users/queries.js";
+import type { Site } from "../../users/site.js";
+import { describeStaleness, isStale } from "../health/freshness.js";
+import { type AccountRow, accountsByKey } from "../inventory/account-rows.js";
+import { SIGNS, type Sign } from "../inventory/possible.js";
+import { isConfigured, type StoredTarget, storedTargets } from "../rules.js";
+import { judge } from "./done.js";
+import { accountsOf, questionsOf, type ReceiptRow, rowsOfUsers } from "./rows.js";
+import { verdictOf } from "./verdict.js";
 
-/** The accounts that a receipt is about. It also remembers some from earlier status changes. */
-export function shownAccounts(row: ReceiptRow): ManagedAccount[] {
-  return accountsOf(row)
-    .filter(({ blocked, tie }) => blocked !== undefined && tie !== "disowned")
-    .filter((account) => (row.wanted === "restored" ? isToBeReported(account, row.wanted_at) : !account.ending));
+export function toPossibleAccount({ target, account_id, name, owner_id }: AccountRow, sign: Sign): PossibleAccount {
+  return { Target: target, ID: account_id, Name: name, Why: SIGNS[sign], UserID: owner_id ?? undefined };
 }
 
-function toReceipt(row: ReceiptRow): Receipt {
+function toReceipt(row: ReceiptRow, target: StoredTarget, accounts: Map<string, AccountRow>, now: number): Receipt {
+  const reason = judge(row, { hidesAccounts: target.rules?.hidesAccounts ?? false, isStale: isStale(target, now) });
+  const possible = questionsOf(row).flatMap(({ key, sign }) => {
+    const account = accounts.get(key);
+    return account ? toPossibleAccount(account, sign) : [];
+  });
+  const isUnanswered = reason === "no-answer" || reason === "stale-evidence";
   return {
     Target: row.target,
     Wanted: row.wanted,
     State: row.state,
     Time: formatDate(row.news_at),
-    Detail: row.detail ?? undefined,
+    Reason: reason === "done" ? undefined : reason,
+    Detail: reason === "stale-evidence" ? describeStaleness(target.row) : (row.detail ?? undefined),
     Since: row.since === null ? undefined : formatDate(row.since),
-    Accounts: shownAccounts(row).map(({ id, name, blocked = false }) => ({ ID: id, Name: name, Blocked: blocked })),
+    LastSeenBlocked: isUnanswered && row.proof === "confirmed" ? formatDate(row.proof_at ?? 0) : undefined,
+    Possible: possible.length > 0 ? possible : undefined,
+    Accounts: accountsOf(row).map(({ id, name, blocked }) => ({ ID: id, Name: name, Blocked: blocked })),
     Sessions: row.sessions ?? undefined,
     HoldBlocks: row.hold_blocks === 1 || undefined,
   };
 }
 
+function accountsInQuestion(reader: Reader, rows: ReceiptRow[]): Promise<Map<string, AccountRow>> {
+  return accountsByKey(
+    reader,
+    rows.flatMap(questionsOf).map(({ key }) => key),
+  );
+}
+
 /** Receipts are kept for such a target in case it comes back, but nobody should wait for them. */
 function withoutTarget(row: ReceiptRow): ReceiptRow[] {
   if (row.state !== "waiting" && row.state !== "failing") return [row];
-  if (row.followed === 0) return [];
-  const state = accountsOf(row).some(isOurs) ? "failing" : "skipped";
-  return [{ ...row, state, detail: "This target is no longer configured." }];
+  if (row.accounts === "[]") return [];
+  return [{ ...row, state: "failing", reason: "target-removed", detail: "This target is no longer configured." }];
 }
 
-export async function rowsOfUser(reader: Reader, userId: string): Promise<ReceiptRow[]> {
-  const ids = (await knownTargets(reader)).map(({ name }) => receiptId(name, userId));
-  const rows = await readRows(reader, ids);
-  return ids.flatMap((id) => rows.get(id) ?? []);
-}
-
-export async function receiptsOfUser(
-  reader: Reader,
-  configured: readonly Target[],
-  userId: string,
-): Promise<Receipt[]> {
-  return (await rowsOfUser(reader, userId))
-    .flatMap((row) => (configured.some(({ name }) => name === row.target) ? row : withoutTarget(row)))
-    .map(toReceipt);
+/** A user's receipts, and the verdict that follows from them. It works for a deleted user too. */
+export async function accessOf({ db, clock }: Site, userId: string): Promise<ReceiptList> {
+  const [user, targets, stored] = await db.readTogether((reader) =>
+    Promise.all([findUser(reader, userId), storedTargets(reader), rowsOfUsers(reader, [userId])]),
+  );
+  const [accounts, now] = [await accountsInQuestion(db, stored), clock()];
+  const Receipts = targets.flatMap((target) =>
+    stored
+      .filter((row) => row.target === target.row.name)
+      .flatMap((row) => (target.rules ? row : withoutTarget(row)))
+      .map((row) => toReceipt(row, target, accounts, now)),
+  );
+  if (!user && Receipts.length === 0) await requireEverKnown(db, userId);
+  return { Receipts, Verdict: verdictOf(user, Receipts, targets.filter(isConfigured), now) };
 }
 
 /** By UserID, an order that work at the target leaves alone. */
-export async function receiptsOfTarget(reader: Reader, name: string, query: ReceiptQuery): Promise<TargetReceipt[]> {
+export async function receiptsOfTarget(
+  reader: Reader,
+  target: StoredTarget,
+  query: ReceiptQuery,
+  now: number,
+): Promise<TargetReceipt[]> {
   const rows = await reader.all<ReceiptRow>(
     `SELECT * FROM receipts WHERE target = ? ${query.state ? "AND state = ?" : ""} ORDER BY id LIMIT ? OFFSET ?`,
-    [name, ...(query.state ? [query.state] : []), query.count ?? 100, query.start ?? 0],
+    [target.row.name, ...(query.state ? [query.state] : []), query.count ?? 100, query.start ?? 0],
   );
-  return rows.map((row) => ({ UserID: row.user_id, ...toReceipt(row) }));
+  const accounts = await accountsInQuestion(reader, rows);
+  return rows.map((row) => ({ UserID: row.user_id, ...toReceipt(row, target, accounts, now) }));
 }

@@ -5,36 +5,33 @@ import { askedWait } from "../../common/retry-after.js";
 import { MINUTE, SECOND } from "../../common/time.js";
 import type { Lease } from "../../db/lease.js";
 import type { Site } from "../../users/site.js";
-import { DRILL_LOGIN_WORKED } from "../health/state.js";
-import { describeFailure, RateLimited } from "../kinds/errors.js";
-import type { Driver } from "../kinds/kind.js";
-import { requireLatestConfiguration, type TargetCondition } from "../registry.js";
+import { type Facts, readOwnFacts } from "../inventory/facts.js";
+import { RateLimited } from "../kinds/errors.js";
+import type { Pause } from "../pause.js";
 import type { Target } from "../target.js";
-import { desiredStateOf } from "./desired-state.js";
-import { reconcile } from "./reconcile.js";
+import { attempt, type Workplace } from "./attempt.js";
+import { sharedLookUp } from "./look-ups.js";
 import { type ReceiptRow, URGENCY } from "./rows.js";
-import type { Result } from "./schedule.js";
-import { ReceiptStore } from "./store.js";
+import { type Result, SINGLE_LOCKS } from "./schedule.js";
 
-/** How soon another node's change is seen. This node's own wake the worker at once. */
-const POLL_MS = 15;
 /** Accounts that hang at every try must leave room for the others. */
-const REPEATS: readonly number[] = [URGENCY.blockAgain, URGENCY.otherAgain, URGENCY.recheck];
+const REPEATS: readonly number[] = [URGENCY.blockAgain, URGENCY.blockInBulkAgain, URGENCY.otherAgain, URGENCY.recheck];
 const MAX_REPEATS_AT_ONCE = 4;
 /** While a single lock is under way, nothing else starts for this long. */
 const RIGHT_OF_WAY = SECOND;
+/** How long a worker that is more than half busy waits for more room. Accounts that hang must not hold up the rest. */
+const GATHER_MS = 200;
 /** A rate limit is no failure while it is this short and this rare. Back-offs from 1 s then outlast a minute's quota. */
 const USUAL_RATE_LIMIT = { waitMs: MINUTE + SECOND, timesInARow: 7 };
+/** Shorter than the time after which a driver gives up an idle connection. */
+const KEEP_WARM_EVERY = 20 * SECOND;
 
 /** What the node that works for a target has at hand. */
 export interface TargetContext {
   site: Site;
   target: Target;
-  /** All that are configured. */
-  targets: readonly Target[];
   log: Log;
-  /** Nothing is sent before this time, because the target asked us to wait. */
-  pausedUntil: number;
+  pause: Pause;
 }
 
 /** Works off a target's due receipts, from taking the lease to losing it or stopping. */
@@ -43,109 +40,148 @@ export class ReceiptWorker {
   /** How often in a row a rate limit has put off each row. */
   private readonly postponed = new Map<string, number>();
   private readonly wakeup = new Wakeup();
-  private readonly driver: Driver;
+  private readonly workplace: Workplace;
+  /** Whether rows may be due that the last query has not started. */
+  private hasBacklog = true;
+  private mayHaveSingleLock = true;
+  private lastStart = 0;
   private lastFailure: string | undefined;
 
   constructor(
     private readonly context: TargetContext,
     private readonly lease: Lease,
   ) {
-    this.driver = context.target.openDriver();
+    const { site, target } = context;
+    const [driver, lookUp] = [target.openDriver(), sharedLookUp(site.db, target)];
+    this.workplace = {
+      site,
+      target,
+      lease,
+      driver,
+      lookUp,
+      sleep,
+      postpones: (row, error) => this.postpones(row, error),
+    };
+  }
+
+  /** Says that a row may have become due. */
+  wake(): void {
+    this.hasBacklog = true;
+    this.mayHaveSingleLock = true;
+    this.wakeup.signal();
+  }
+
+  /** The IDs of the rows that are being tried. */
+  get busyRows(): string[] {
+    return [...this.underWay.keys()];
   }
 
   async run(ending: AbortSignal): Promise<void> {
-    const { site } = this.context;
-    const unsubscribe = site.userChanges.subscribe(() => this.wakeup.signal());
-    this.lease.lost.addEventListener("abort", () => this.driver.close());
+    const { driver } = this.workplace;
+    // The probes tell if the target is down.
+    const keepWarm = (): void => void driver.keepWarm?.().catch(() => undefined);
+    const timer = setInterval(keepWarm, KEEP_WARM_EVERY);
+    keepWarm();
+    this.lease.lost.addEventListener("abort", () => driver.close());
+    ending.addEventListener("abort", () => this.wakeup.signal());
     try {
-      while (!ending.aborted) {
-        if (site.clock() >= this.context.pausedUntil) await this.startDueRows();
-        await this.wakeup.wait(POLL_MS);
-      }
+      for (; !ending.aborted; await this.wakeup.wait(MINUTE)) if (this.hasBacklog) await this.startDueRows();
     } finally {
-      unsubscribe();
+      clearInterval(timer);
       await Promise.all([...this.underWay.values()].map(({ ended }) => ended));
-      this.driver.close();
+      driver.close();
     }
   }
 
-  private hasRoomFor(urgency: number): boolean {
-    // Single locks have as much room again, so that they never wait for others.
-    const { concurrency } = this.driver;
+  /** How many more rows of this urgency may start now. */
+  private roomFor(urgency: number): number {
+    if (!this.context.pause.allows(SINGLE_LOCKS.includes(urgency))) return 0;
+    const { concurrency } = this.workplace.driver;
     const busy = [...this.underWay.values()];
     const singles = busy.filter((one) => one.urgency === URGENCY.block);
-    if (urgency === URGENCY.block) return singles.length < concurrency;
-    if (singles.some(({ since }) => performance.now() - since < RIGHT_OF_WAY)) return false;
+    // Single locks have as much room again, so that they never wait for others.
+    if (urgency === URGENCY.block) return concurrency - singles.length;
+    if (singles.some(({ since }) => performance.now() - since < RIGHT_OF_WAY)) return 0;
+    const room = concurrency - (busy.length - singles.length);
     const repeats = busy.filter((one) => REPEATS.includes(one.urgency));
-    return (
-      busy.length - singles.length < concurrency &&
-      !(REPEATS.includes(urgency) && repeats.length >= MAX_REPEATS_AT_ONCE)
-    );
+    return REPEATS.includes(urgency) ? Math.min(room, MAX_REPEATS_AT_ONCE - repeats.length) : room;
   }
 
   private async startDueRows(): Promise<void> {
-    const {
-      site: { db, clock },
-      target,
-    } = this.context;
-    const open = Object.values(URGENCY).filter((urgency) => this.hasRoomFor(urgency));
+    const { site, target } = this.context;
+    const { concurrency } = this.workplace.driver;
+    // Rows that start together share their queries and commits, so a bulk change goes on in large steps.
+    const isGathering = this.underWay.size > concurrency / 2 && performance.now() - this.lastStart < GATHER_MS;
+    const open = (isGathering ? [URGENCY.block] : Object.values(URGENCY)).filter((one) => this.roomFor(one) > 0);
+    if (isGathering && !this.mayHaveSingleLock) return;
     if (open.length === 0) return;
-    // Those that end while the query runs may come back as they were before.
-    const busy = [...this.underWay.keys()];
-    const due = await db.all<ReceiptRow>(
+    this.hasBacklog = false;
+    this.mayHaveSingleLock = false;
+    // Those that end while the query runs may come back as they were before, so the busy ones are left out.
+    const due = await site.db.all<ReceiptRow>(
       `SELECT * FROM receipts WHERE target = ? AND urgency IN (${open.join()}) AND due_at <= ?
-       AND NOT (id ${db.dialect.anyOf}) ORDER BY urgency, due_at LIMIT ${this.driver.concurrency}`,
-      [target.name, clock(), busy],
+       AND NOT (id ${site.db.dialect.anyOf}) ORDER BY urgency, due_at LIMIT ${concurrency}`,
+      [target.name, site.clock(), this.busyRows],
     );
-    if (due.length === 0) return;
-    // Read after the rows: a drill that changes the condition later also raises their revisions.
-    const condition = await requireLatestConfiguration(db, target);
+    const started: ReceiptRow[] = [];
+    // It waits a moment, until the loop below has chosen the rows.
+    const allFacts = Promise.resolve().then(() => this.readFacts(started));
     for (const row of due) {
-      if (!this.hasRoomFor(row.urgency)) continue;
-      const ended = this.work(row, condition).finally(() => {
-        this.underWay.delete(row.id);
-        this.wakeup.signal();
-      });
+      if (this.roomFor(row.urgency) <= 0) continue;
+      this.lastStart = performance.now();
+      const index = started.push(row) - 1;
+      const ended = allFacts
+        .then((facts) => this.work(row, facts[index] as Facts))
+        .catch((error: unknown) => this.giveUp(error))
+        .finally(() => {
+          this.underWay.delete(row.id);
+          this.wakeup.signal();
+        });
       this.underWay.set(row.id, { urgency: row.urgency, since: performance.now(), ended });
     }
+    const isAll = open.length === Object.keys(URGENCY).length && due.length < concurrency;
+    this.hasBacklog ||= !isAll || started.length < due.length;
   }
 
-  private async work(row: ReceiptRow, { down, login_worked }: TargetCondition): Promise<void> {
-    const { site, target, targets } = this.context;
-    const store = new ReceiptStore(site, target, targets, this.lease, row);
-    const startedAt = site.clock();
-    let result: Result;
-    try {
-      const tools = { rules: target, driver: this.driver, store, clock: site.clock, sleep };
-      result = { ...(await reconcile(tools, desiredStateOf(row))), startedAt };
-    } catch (error) {
-      const waitMs = askedWait(error);
-      // A limit on requests is the whole target's, and not this user's.
-      if (waitMs > 0) this.context.pausedUntil = Math.max(this.context.pausedUntil, site.clock() + waitMs);
-      // The row stays due, so it keeps its state and its place in the queue.
-      if (this.mayPostpone(row, error)) return store.save().catch(() => this.lease.abort());
-      result = { state: "failing", detail: describeFailure(error), waitMs, startedAt };
-    }
-    if (result.state !== "failing") this.postponed.delete(row.id);
-    if (login_worked && row.wanted === "blocked" && result.state === "confirmed") {
-      result = { ...result, state: "unverified", detail: DRILL_LOGIN_WORKED };
-    }
-    if (result.state === "failing") this.logFailure(row, result, store);
-    // The row stays due. Giving the lease up keeps it from being tried again at once, and without end.
-    await store.settle(result, down === 1).catch(() => this.lease.abort());
+  private async readFacts(rows: ReceiptRow[]): Promise<Facts[]> {
+    const { site, target } = this.context;
+    const subjects = rows.map(({ user_id, address }) => ({ userId: user_id, address }));
+    return rows.length === 0 ? [] : site.db.readTogether((reader) => readOwnFacts(reader, target.name, subjects));
   }
 
-  private mayPostpone({ id }: ReceiptRow, error: unknown): boolean {
+  private async work(row: ReceiptRow, facts: Facts): Promise<void> {
+    const { pause } = this.context;
+    const pauseAtStart = pause.current();
+    const result = await attempt(this.workplace, row, facts);
+    if (!result) this.hasBacklog = true;
+    else if (result.state === "failing") this.logFailure(row, result);
+    else this.postponed.delete(row.id);
+    if (pauseAtStart) pause.noteTry(pauseAtStart, result !== undefined && result.state !== "failing");
+  }
+
+  /** The row stays due. Giving the lease up keeps it from being tried again at once, and without end. */
+  private giveUp(error: unknown): void {
+    const { log, target } = this.context;
+    if (!this.lease.lost.aborted)
+      log.error({ target: target.name, err: error }, "The work for a target cannot be stored");
+    this.lease.abort();
+  }
+
+  private postpones({ id }: ReceiptRow, error: unknown): boolean {
+    // A limit on requests is the whole target's, and not this user's.
+    this.context.pause.extend(askedWait(error));
     if (!(error instanceof RateLimited) || error.waitMs === 0 || error.waitMs > USUAL_RATE_LIMIT.waitMs) return false;
     const times = (this.postponed.get(id) ?? 0) + 1;
     this.postponed.set(id, times);
     return times <= USUAL_RATE_LIMIT.timesInARow;
   }
 
-  private logFailure(row: ReceiptRow, { detail = "" }: Result, { accounts }: ReceiptStore): void {
+  private logFailure(row: ReceiptRow, { detail = "", accounts, reason: code }: Result): void {
     // A deletion could not erase a name from the log.
     const names = [row.address, ...accounts.map(({ name }) => name)];
-    const reason = names.reduce<string>((text, name) => (name ? text.replaceAll(name, "[account]") : text), detail);
+    const nameless = names.reduce<string>((text, name) => (name ? text.replaceAll(name, "[account]") : text), detail);
+    const reason =
+      code === "too-many-accounts" ? 'More accounts have the address than "maxAccounts" allows.' : nameless;
     // An outage during a bulk change would fill the log with one line.
     const level = reason === this.lastFailure || this.lease.lost.aborted ? "debug" : "warn";
     this.context.log[level]({ target: row.target, userId: row.user_id, wanted: row.wanted, reason }, "A target failed");

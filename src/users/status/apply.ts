@@ -43,7 +43,8 @@ async function write(
   });
   // Single requests that came together are each as urgent as one alone.
   const bulk = users.length > 1 && origin.source !== "api";
-  const { holdBlocks, undo } = request;
+  const disables = endsAccess(request) && request.action !== "locked" && !request.undo;
+  const details = { bulk, disables, holdBlocks: request.holdBlocks, endHoldsSince: request.undo?.holdsSince };
   const moved = request.revokePassword ? await usersWithNewAddress(tx, users, now) : undefined;
   for (const [index, { user }] of changes.entries()) {
     if (endsAccess(request)) {
@@ -53,8 +54,7 @@ async function write(
       if (moved && (moved.has(user.id) || user.trustedEmail !== null)) user.codesStopped = true;
     }
     if (concernsTargets(request) || user.status.locked !== users[index]?.status.locked) {
-      const endHoldsSince = undo?.holdsSince;
-      tx.defer(site.userChanges, { what: "status", user, time: origin.time, bulk, holdBlocks, endHoldsSince });
+      tx.defer(site.userChanges, { what: "status", user, time: origin.time, ...details });
     }
   }
   await tx.updateRows(

@@ -21,8 +21,16 @@ export interface BulkOutcome {
   unknown: string[];
   /** For each given address, the users who had it lately. An intruder may have changed it to escape this very lock. */
   formerOwners: FormerAddressOwner[];
+  /** For each address that no user has, the users whose account at a target has it as its main one. */
+  accountOwners: FormerAddressOwner[];
   /** The first and the last Sequence that the change has logged. */
   logged: { from?: number; to?: number };
+}
+
+export interface BulkOptions {
+  dryRun?: boolean;
+  skipUnknown?: boolean;
+  findAccountOwners(reader: Reader, addresses: string[]): Promise<FormerOwner[]>;
 }
 
 function shutsOut(request: AdminRequest): boolean {
@@ -71,12 +79,21 @@ export async function changeStatus(site: Site, caller: Caller, userId: string, a
   return outcome;
 }
 
-function unknownUser(reference: string, formerOwners: FormerOwner[]): Fault {
+function unknownUser(reference: string, formerOwners: FormerOwner[], accountOwners: FormerOwner[]): Fault {
   const fault = userNotFound(reference);
-  const hints = formerOwners
-    .filter(({ address }) => address === reference)
-    .map(({ id, email }) => ` The user ${id} had this address, and now has ${quote(email)}.`);
-  return hints.length > 0 ? new Fault(fault.code, fault.message + hints.join("")) : fault;
+  const hints = (owners: FormerOwner[], relation: string): string[] =>
+    owners
+      .filter(({ address }) => address === reference)
+      .map(({ id, email }) => ` The user ${id} ${relation} ${quote(email)}.`);
+  const all = [
+    ...hints(formerOwners, "had this address, and now has"),
+    ...hints(accountOwners, "has an account with this address, and here has"),
+  ];
+  return all.length > 0 ? new Fault(fault.code, fault.message + all.join("")) : fault;
+}
+
+function toOwner({ address, id, email }: FormerOwner): FormerAddressOwner {
+  return { User: address, UserID: id, Email: email };
 }
 
 /** Changes all the users, named by UserID or address, or none. A user who is named twice is changed once. */
@@ -85,19 +102,23 @@ export function changeStatusInBulk(
   caller: Caller,
   references: readonly string[],
   asked: AdminRequest,
-  { dryRun, skipUnknown }: { dryRun?: boolean; skipUnknown?: boolean },
+  { dryRun, skipUnknown, findAccountOwners }: BulkOptions,
 ): Promise<BulkOutcome> {
   const request = asRequestOf(caller, asked);
   return writeAs(site, caller, {}, async (tx, origin) => {
     const accepted = new Map<string, User>();
     const refused: Refusal[] = [];
     const unknown: string[] = [];
-    const formerOwners: FormerAddressOwner[] = [];
+    const [formerOwners, accountOwners]: [FormerAddressOwner[], FormerAddressOwner[]] = [[], []];
     await inChunks([...new Set(references)], async (chunk) => {
       const owners = await formerOwnersOf(tx, chunk, origin.time);
-      formerOwners.push(...owners.map(({ address, id, email }) => ({ User: address, UserID: id, Email: email })));
-      for (const [User, user] of await resolve(tx, site.tenant, chunk, request)) {
-        const fault = user ? refusal(caller, user, request) : unknownUser(User, owners);
+      const resolved = await resolve(tx, site.tenant, chunk, request);
+      const nobodys = resolved.flatMap(([reference, user]) => (user ? [] : reference));
+      const byAccount = nobodys.length === 0 ? [] : await findAccountOwners(tx, nobodys);
+      formerOwners.push(...owners.map(toOwner));
+      accountOwners.push(...byAccount.map(toOwner));
+      for (const [User, user] of resolved) {
+        const fault = user ? refusal(caller, user, request) : unknownUser(User, owners, byAccount);
         if (!user && skipUnknown) unknown.push(User);
         else if (fault) refused.push({ User, faultcode: fault.code, faultstring: fault.message });
         else if (user) accepted.set(user.id, user);
@@ -117,7 +138,7 @@ export function changeStatusInBulk(
       if (dryRun) changes.push(...users.map((user) => planChange(user, request, origin.time)));
       else changes.push(...(await applyStatus(tx, site, { ...origin, source: "bulk", onNumbered }, users, request)));
     });
-    return { changes, unknown, formerOwners, logged };
+    return { changes, unknown, formerOwners, accountOwners, logged };
   });
 }
 

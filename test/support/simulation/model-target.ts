@@ -1,5 +1,5 @@
 import { Refused } from "../../../src/targets/kinds/errors.js";
-import { MAX_LAG } from "../../../src/targets/receipts/managed-account.js";
+import { MAX_LAG } from "../../../src/targets/receipts/block.js";
 
 export const ADDRESS = "pip@example.com";
 /** How a target shows a block. The last has two marks, as OpenLDAP does, and only both together stop a login. */
@@ -76,11 +76,14 @@ export class ModelTarget {
           ? "partly-blocked"
           : "blocked";
     account.shownWithout = [...account.shownWithout, ...absent];
+    // While an earlier block of ours may still land, what we see counts for that one.
+    if (now <= account.blockStoredAt + MAX_LAG) for (const name of absent) account.mayOpen?.add(name);
     return {
       id: account.id,
       name: account.id,
       addresses: past.address ? [past.address] : [],
       state,
+      mayLogIn: state === "partly-blocked",
       blockAttributes,
       attributesToSet,
     };
@@ -112,6 +115,7 @@ export class ModelTarget {
     const { random, now, writeLag } = this.world;
     const account = this.accounts.find(({ id }) => id === seen.id);
     const blocks = Object.entries(blockAttributes).map(([name, value]) => [name, value === "set"]);
+    this.world.story.push(`${now} writes ${JSON.stringify(blockAttributes)} to ${account.id}`);
     if (this.world.fails(10)) {
       // While an earlier block of ours may still land, what we saw counts for that one.
       account.refusedBlock = blocks.some(([, set]) => set) && now > account.blockStoredBefore + MAX_LAG;
@@ -130,11 +134,15 @@ export class ModelTarget {
       await this.request();
       return this.accounts.flatMap((account) => this.show(account) ?? []);
     },
+    list: async () => ({ accounts: await this.driver.find() }),
     read: async ({ id }) => {
       await this.request();
       return this.show(this.accounts.find((account) => account.id === id));
     },
     write: async (seen, blockAttributes) => {
+      // The product has just stored that it is about to write.
+      this.forgetRefusedBlocks();
+      if (Object.values(blockAttributes).includes("set")) this.noteBlock(seen.id);
       await this.world.step();
       this.write(seen, blockAttributes);
     },
@@ -144,6 +152,7 @@ export class ModelTarget {
       account.hasSession = this.isOpen(account);
       return "ended";
     },
+    close() {},
   };
 
   /** Something that the target's own admin might do. */

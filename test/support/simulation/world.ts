@@ -1,35 +1,31 @@
-import { NOTHING_TO_UNDO } from "../../../src/targets/receipts/decide.js";
-import { desiredStateOf, rowAfter } from "../../../src/targets/receipts/desired-state.js";
-import { reconcile } from "../../../src/targets/receipts/reconcile.js";
-import { accountsOf, withAccounts } from "../../../src/targets/receipts/rows.js";
-import { settled } from "../../../src/targets/receipts/schedule.js";
-import { ACTIVE } from "../../../src/users/status/rule.js";
+import { ENDINGS } from "../../../src/targets/receipts/endings.js";
 import { ADDRESS, ModelTarget, STYLES } from "./model-target.js";
-import { randomFrom } from "./random.js";
+import { randomFrom } from "./random.mjs";
 
 const [SECOND, MINUTE] = [1000, 60_000];
-const KNOWN_TARGET = { name: "model", statuses: "locked,disabled", from_scim: 0 };
-const PACE = { recheckSeconds: 60 };
+const NAME = "model";
 
 /**
- * One user's receipt at a model target, on a clock of its own. The product's code decides, loops and schedules; only
- * the target and the store are models. Before any request or commit, the status may change, an account without
- * an address may be linked or unlinked, the target's admin may act, and the node may crash.
+ * One user at a model target that is as awkward as we allow any to be, on a clock of its own. It tests how a block is
+ * written, read back and undone. Before any request, the status may change, an account without an address may be
+ * linked or unlinked, the target's admin may act, and the node may crash.
  */
 export class World {
-  now = 1_000 * MINUTE;
+  now = Date.UTC(2027, 0, 1);
   locked = false;
   isLinked = false;
-  hasFaults = true;
+  hasFaults = false;
   crashed = false;
   row = undefined;
   broken = new Set();
   statesSeen = new Set();
+  story = [];
 
-  constructor(seed) {
+  constructor(seed, product) {
     const random = randomFrom(seed);
     Object.assign(this, {
       random,
+      product,
       style: random.pick(STYLES),
       readLag: random.pick([0, 0, SECOND, 30 * SECOND]),
       lagVaries: random.chance(50),
@@ -37,8 +33,7 @@ export class World {
       hasAdmin: random.chance(50),
       isFlaky: random.chance(70),
     });
-    const kind = { hidesAccounts: this.style !== "two marks" };
-    this.rules = { place: "here", match: "mail", never: [], restore: true, maxAccounts: random.pick([1, 3, 3]), kind };
+    this.maxAccounts = random.pick([1, 3, 3]);
     this.target = new ModelTarget(this);
     for (let count = random.pick([1, 1, 2]); count > 0; count--) this.target.add(random.chance(25));
     // A hidden account cannot be restored, and after an unlink no receipt is about it, so none says so.
@@ -53,77 +48,66 @@ export class World {
     this.target.landWrites();
   }
 
-  tell(news) {
+  async setUp() {
+    const { product, maxAccounts, target } = this;
+    await product.reset(
+      () => this.now,
+      async (milliseconds) => this.pass(milliseconds),
+    );
+    const kind = { title: NAME, hidesAccounts: this.style !== "two marks" };
+    const rules = { name: NAME, systemId: "here", on: ["locked"], restore: true, maxAccounts };
+    await product.configure([{ ...rules, kind, openDriver: () => target.driver }]);
+    // Only an account that has been seen can be linked.
+    if (this.linkable) await product.scan(NAME, () => false);
+    for (const account of target.accounts) account.shownWithout = [];
+    this.userId = await product.addUser("pip", ADDRESS, "Philip", "Pirrip");
+    this.hasFaults = true;
+  }
+
+  async readRow() {
+    this.row = await this.product.db.get("SELECT * FROM receipts");
+  }
+
+  async toggleLink() {
+    const { product, userId, linkable } = this;
+    if (this.isLinked) await product.unlink(userId, NAME, linkable.id);
+    this.isLinked = !this.isLinked && (await product.link(userId, NAME, linkable.id, false));
+  }
+
+  async someoneActs() {
+    const { random, product, userId } = this;
     this.pass(1);
-    const account = { id: "pip", email: ADDRESS, trustedEmail: null, status: { ...ACTIVE, locked: this.locked } };
-    this.row = rowAfter(KNOWN_TARGET, { user: account, time: this.now, ...news }, this.row) ?? this.row;
+    if (this.hasAdmin && random.chance(40)) this.target.adminActs();
+    else if (this.linkable && random.chance(35)) await this.toggleLink();
+    else if (random.chance(10)) await product.release(userId, [NAME]);
+    else {
+      if (random.chance(85)) this.locked = !this.locked;
+      await product.setStatus(userId, this.locked ? "locked" : "unlocked", this.locked && random.chance(10));
+    }
+    await this.readRow();
+    this.story.push(`${this.now} locked: ${this.locked}, linked: ${this.isLinked}, held: ${this.row?.hold_blocks}`);
   }
 
-  links() {
-    if (!this.isLinked) return [];
-    const { id } = this.linkable;
-    return [{ target: KNOWN_TARGET.name, account_id: id, name: id, location: null, place: this.rules.place }];
-  }
-
-  toggleLink() {
-    this.isLinked = !this.isLinked;
-    this.tell({ what: "links", targets: [KNOWN_TARGET.name], links: this.links() });
-  }
-
-  someoneActs() {
-    const { random } = this;
-    if (this.hasAdmin && random.chance(40)) return this.target.adminActs();
-    if (this.linkable && random.chance(35)) return this.toggleLink();
-    if (random.chance(10)) return this.tell({ what: "released", targets: [KNOWN_TARGET.name] });
-    if (random.chance(85)) this.locked = !this.locked;
-    this.tell({ what: "status", holdBlocks: this.locked && random.chance(10) });
-  }
-
-  /** Comes before each request and commit. After a crash, nothing more of that try has any effect. */
+  /** Comes before each request. After a crash, nothing more of that try has any effect. */
   async step() {
     this.crashed ||= this.fails(3);
     if (this.crashed) throw new Error("The node has crashed.");
     this.pass(this.random.upTo(20));
-    if (this.hasFaults && this.random.chance(6)) this.someoneActs();
+    if (this.hasFaults && this.random.chance(8)) await this.someoneActs();
   }
 
   async tryOnce() {
-    const { row, now: startedAt } = this;
-    const store = {
-      accounts: accountsOf(row),
-      save: async (beforeBlock) => {
-        await this.step();
-        // A refused block takes its doubt back, which is no new block.
-        const isNew = ({ id, doubtUntil }) =>
-          doubtUntil > (accountsOf(this.row).find((old) => old.id === id)?.doubtUntil ?? 0);
-        this.target.forgetRefusedBlocks();
-        if (beforeBlock) for (const { id } of store.accounts.filter(isNew)) this.target.noteBlock(id);
-        this.row = { ...this.row, ...withAccounts(store.accounts) };
-      },
-      requireCurrent: async () => {
-        if (this.row.revision !== row.revision) throw new Error("The status has changed again.");
-      },
-      links: async () => ({ own: this.links(), foreign: [] }),
-      restoreByOthers: async () => undefined,
-      handOver: async () => undefined,
-      recheckOthers: async () => {},
-    };
-    const tools = {
-      rules: this.rules,
-      driver: this.target.driver,
-      store,
-      clock: () => this.now,
-      sleep: async (ms) => this.pass(ms),
-    };
-    const summary = await reconcile(tools, desiredStateOf(row));
-    await store.save().catch(() => {});
-    if (!this.crashed && this.row.revision === row.revision) {
-      this.row = settled(this.row, { ...summary, startedAt }, PACE, this.now);
-      this.noteReceipt();
-    }
+    const { row, product } = this;
+    await product.tryReceipt(row, () => (this.crashed ||= this.fails(2)));
+    await this.readRow();
+    if (!this.crashed) this.target.forgetRefusedBlocks();
+    if (!this.crashed && this.row.revision === row.revision) this.noteReceipt();
     // After a crash, nobody knows that the block was refused.
     for (const account of this.target.accounts) Object.assign(account, { refusedBlock: false, shownWithout: [] });
     this.crashed = false;
+    for (const name of await product.scansAskedFor()) await product.scan(name, () => this.crashed);
+    this.crashed = false;
+    await this.readRow();
   }
 
   /** Lets time pass, and works the receipt off whenever it is due. */
@@ -144,6 +128,7 @@ export class World {
   noteReceipt() {
     const { wanted, state, detail, due_at } = this.row;
     const { target } = this;
+    this.story.push(`${this.now} ${wanted} ${state} ${detail} ${JSON.stringify(target.accounts.map(target.current))}`);
     this.statesSeen.add(`${wanted} ${state}`);
     const onlyWeWrite = !this.hasAdmin && this.writeLag === 0;
     if (wanted === "blocked" && state === "confirmed" && onlyWeWrite) {
@@ -157,7 +142,7 @@ export class World {
     const mayExcuse = this.hasAdmin || this.readLag > 0 || this.writeLag > 0 || this.style === "hides blocked";
     for (const account of target.accounts) {
       const reason = detail.split(/(?=\bid\d: )/).find((part) => part.startsWith(account.id) || !part.startsWith("id"));
-      if (mayExcuse && reason && !reason.includes(NOTHING_TO_UNDO) && !reason.includes("It is restored"))
+      if (mayExcuse && reason && !reason.includes(ENDINGS["nothing-to-undo"]) && !reason.includes(ENDINGS.restored))
         account.excuse = reason;
     }
     if (due_at === null) for (const account of target.accounts) account.mayOpen = undefined;
@@ -166,8 +151,9 @@ export class World {
   /** Resolves to the rules that were broken. */
   async play() {
     const { random, target } = this;
+    await this.setUp();
     for (let round = 3 + random.upTo(8); round > 0; round--) {
-      this.someoneActs();
+      await this.someoneActs();
       await this.run(random.pick([0, 50, 500, 3 * SECOND, 20 * SECOND, 5 * MINUTE]));
       if (this.row?.due_at === null) for (const account of target.accounts) account.mayOpen = undefined;
     }
@@ -180,10 +166,8 @@ export class World {
       this.broken.add("confirmed while an account is open");
     if (target.wronglyOpened.length > 0) this.broken.add("opened an account that was not seen open before our block");
     const isLeftBlocked = (account) => target.hasOurBlock(account) && !account.excuse;
-    // A held block that cannot be read back, or an account that is lost, keeps the receipt failing.
-    const saysSo =
-      state === "held" ||
-      (state === "failing" && (this.row.hold_blocks || this.row.detail.includes("no longer be found")));
+    // A hold says why by itself, and an account that is lost keeps the receipt failing.
+    const saysSo = this.row?.hold_blocks || (state === "failing" && this.row.detail.includes("no longer be found"));
     if (!this.locked && !saysSo && target.accounts.some(isLeftBlocked))
       this.broken.add("left a block without saying why");
     const isReadTrue =
@@ -191,7 +175,7 @@ export class World {
     if (this.locked && this.linkable && !this.isLinked && isReadTrue && target.hasOurBlock(this.linkable))
       this.broken.add("left an unlinked account blocked");
     // Doing nothing would keep the rules above.
-    const fitsLimit = target.accounts.length <= this.rules.maxAccounts;
+    const fitsLimit = target.accounts.length <= this.maxAccounts && this.row?.reason !== "possible-account";
     if (this.locked && fitsLimit && someAreOpen) this.broken.add("left a locked user's account open");
     return [...this.broken];
   }

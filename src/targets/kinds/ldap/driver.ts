@@ -31,7 +31,7 @@ const VISIBILITY_LASTS_MS = 2000;
 /** Filters are built from objects, so an address is never read as a filter's syntax. */
 export class LdapDriver implements Driver {
   /** They share one connection, and the more there are, the more share a commit here. */
-  readonly concurrency: number = 32;
+  readonly concurrency: number = 96;
   private readonly valuesAsRead = new WeakMap<RemoteAccount, Values>();
   private readonly entries: EntryReader;
   private readonly listing: Listing;
@@ -123,6 +123,10 @@ export class LdapDriver implements Driver {
     } finally {
       connection.close();
     }
+  }
+
+  keepWarm(): Promise<unknown> {
+    return this.connection.rootValues("1.1");
   }
 
   close(): void {

@@ -55,7 +55,7 @@ export function directoryKind(
       };
       const { url, bases, match, filter } = settings;
       return {
-        place: [url, ...bases],
+        systemId: [url, ...bases],
         match: match.join(" or ") + (filter ? `, with the filter ${filter}` : ""),
         replicas: drill && readReplicas(drill),
         openDriver(): LdapDriver {
