@@ -5,18 +5,22 @@ import { join } from "node:path";
 import { cleanUp, scratchFolder } from "./lib/processes.mjs";
 import { median, number, SECONDS } from "./lib/report.mjs";
 import { againstPeer } from "./parts/against-peer.mjs";
+import { earlierVersion } from "./parts/earlier-version.mjs";
 import { flood } from "./parts/flood.mjs";
 import { million } from "./parts/million.mjs";
-import { reach } from "./parts/reach.mjs";
+import { bulk, reach } from "./parts/reach.mjs";
 import { report } from "./parts/report.mjs";
 import { scan } from "./parts/scan.mjs";
 import { soak } from "./parts/soak.mjs";
+import { traffic } from "./parts/traffic.mjs";
 import { webhook } from "./parts/webhook.mjs";
 
 const PARTS = {
   sqlite: () => againstPeer("SQLite"),
   postgres: () => againstPeer("PostgreSQL"),
   reach,
+  bulk,
+  traffic,
   scan,
   report,
   flood,
@@ -24,6 +28,7 @@ const PARTS = {
   million: () => million("SQLite"),
   "million-postgres": () => million("PostgreSQL"),
   soak,
+  earlier: earlierVersion,
 };
 
 function fsyncTime() {
@@ -40,10 +45,10 @@ function fsyncTime() {
 
 const asked = process.argv.slice(2);
 const names = asked.includes("all")
-  ? Object.keys(PARTS)
+  ? Object.keys(PARTS).filter((name) => name !== "earlier")
   : asked.length > 0
     ? asked
-    : ["sqlite", "postgres", "reach", "scan", "report", "flood", "webhook"];
+    : ["sqlite", "postgres", "reach", "bulk", "traffic", "scan", "report", "flood", "webhook"];
 if (!names.every((name) => Object.hasOwn(PARTS, name))) {
   console.error(`The parts are: ${Object.keys(PARTS).join(", ")}, or all.`);
   process.exit(2);

@@ -1,5 +1,8 @@
 import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import pg from "pg";
+import { openConnection } from "../../dist/db/sqlite/library.js";
 import { PEOPLE, SERVICE } from "../../test/support/slapd.mjs";
 import { percentile } from "../lib/load.mjs";
 import { cleanUp } from "../lib/processes.mjs";
@@ -7,20 +10,32 @@ import { number, printTable } from "../lib/report.mjs";
 import { seedLockkeeper, startLockkeeper } from "../targets/lockkeeper.mjs";
 import { drained, startApplication, startSlapd, USERS } from "../targets/reached.mjs";
 
-const LOCKS = 200;
+const [WARM_UP, LOCKS] = [500, 2000];
 
-/** Asks for the receipts as a client would, so each time includes up to one such request. */
-export async function timeToConfirmed(admin, id) {
+/** Reads a user's receipts straight from the store, so that asking for them does not slow the server down. */
+export async function receiptReader({ dataDir, databaseUrl }) {
+  const sql = "SELECT target, state, detail FROM receipts WHERE user_id = ";
+  if (dataDir) {
+    const statement = openConnection(join(dataDir, "lockkeeper.db")).prepare(`${sql}?`);
+    return (id) => statement.all(id);
+  }
+  const client = new pg.Client(databaseUrl).on("error", () => {});
+  await client.connect();
+  return async (id) => (await client.query({ name: "receipts", text: `${sql}$1`, values: [id] })).rows;
+}
+
+/** Each time includes up to one pause between two reads. */
+export async function timeToConfirmed(admin, readReceipts, id) {
   await admin.users.setStatus(id, "locked");
   const answeredAt = performance.now();
   const times = {};
-  for (let receipts = []; receipts.length === 0 || receipts.some(({ Target }) => !(Target in times)); ) {
-    receipts = await admin.targets.receiptsOf(id);
-    for (const { Target, State, Detail } of receipts) {
-      if (State === "confirmed") times[Target] ??= performance.now() - answeredAt;
-      else if (State !== "waiting") throw new Error(`${Target} is ${State}: ${Detail}`);
-    }
+  for (let receipts = []; receipts.length === 0 || receipts.some(({ target }) => !(target in times)); ) {
     await sleep(1);
+    receipts = await readReceipts(id);
+    for (const { target, state, detail } of receipts) {
+      if (state === "confirmed") times[target] ??= performance.now() - answeredAt;
+      else if (state !== "waiting") throw new Error(`${target} is ${state}: ${detail}`);
+    }
   }
   return times;
 }
@@ -33,13 +48,14 @@ async function singleLocks(store) {
     "the node that works": await startLockkeeper(seeded, { targets }),
     "the other node": await startLockkeeper(seeded, { targets }),
   };
-  const rows = [];
+  const [rows, readReceipts] = [[], await receiptReader(seeded.raw)];
   for (const [role, { admin }] of Object.entries(nodes)) {
     const times = [];
-    for (const [index, id] of seeded.ids.splice(0, LOCKS).entries()) {
-      times.push(await timeToConfirmed(admin, id));
+    for (const [index, id] of seeded.ids.splice(0, WARM_UP + LOCKS).entries()) {
+      const time = await timeToConfirmed(admin, readReceipts, id);
+      if (index >= WARM_UP) times.push(time);
       // Uneven, or each lock would come at the same point between two polls.
-      await sleep(index % 25);
+      await sleep(index % 10);
     }
     const figures = (target) =>
       [0.5, 0.99].map((share) =>
@@ -91,6 +107,9 @@ export async function reach() {
     ["Locked on", "slapd, median", "p99", "SCIM, median", "p99"],
     rows,
   );
+}
+
+export async function bulk() {
   const seconds = { ldapmodify: await byLdapmodify().finally(cleanUp) };
   for (const store of ["SQLite", "PostgreSQL"])
     seconds[`Lockkeeper on ${store}`] = await byBulkLock(store).finally(cleanUp);

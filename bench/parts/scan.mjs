@@ -5,7 +5,7 @@ import { cleanUp, memoryOf } from "../lib/processes.mjs";
 import { median, number, printTable } from "../lib/report.mjs";
 import { emptySite, startLockkeeper } from "../targets/lockkeeper.mjs";
 import { startSlapd } from "../targets/reached.mjs";
-import { timeToConfirmed } from "./reach.mjs";
+import { receiptReader, timeToConfirmed } from "./reach.mjs";
 
 const ENTRIES = 100_000;
 /** What a scan asks for. */
@@ -33,11 +33,11 @@ async function untilScanned(admin, meanwhile = () => sleep(20)) {
 }
 
 /** Locks and unlocks one user again and again, from the start of the server to the end of its first scan. */
-async function firstImport({ admin }) {
+async function firstImport({ admin }, readReceipts) {
   const { UserID } = await admin.users.add({ FirstName: "A", LastName: "B", Email: "first@example.com" });
   const locks = [];
   const { Added } = await untilScanned(admin, async () => {
-    locks.push(await timed(() => timeToConfirmed(admin, UserID)));
+    locks.push(await timed(() => timeToConfirmed(admin, readReceipts, UserID)));
     await admin.users.setStatus(UserID, "unlocked");
     await sleep(300);
   });
@@ -48,10 +48,11 @@ async function firstImport({ admin }) {
 async function scanOn(store) {
   const slapd = await startSlapd(ENTRIES, (index, email) => (index === 0 ? "first@example.com" : email));
   const targets = JSON.stringify([{ ...slapd, importUsers: true }]);
-  const site = await startLockkeeper(await emptySite(store), { targets });
+  const empty = await emptySite(store);
+  const [site, readReceipts] = [await startLockkeeper(empty, { targets }), await receiptReader(empty.raw)];
   let locks = [];
   const importSeconds = await timed(async () => {
-    locks = await firstImport(site);
+    locks = await firstImport(site, readReceipts);
   });
   const [ours, theirs] = [[], []];
   for (let round = 0; round < 3; round++) {

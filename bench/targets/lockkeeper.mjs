@@ -97,8 +97,9 @@ function statusRequest({ authToken, csrfToken }, format, id, lock) {
 }
 
 /** Runs the built command, with its defaults but for `settings`. */
-export async function startLockkeeper(seeded, settings = {}) {
-  const server = await startServer([MAIN, "serve"], toVariables({ ...seeded.raw, ...settings }), "/readyz");
+export async function startLockkeeper(seeded, settings = {}, env = {}) {
+  const variables = { ...toVariables({ ...seeded.raw, ...settings }), ...env };
+  const server = await startServer([MAIN, "serve"], variables, "/readyz");
   const admin = new Lockkeeper(`http://127.0.0.1:${server.port}`);
   await admin.login("admin@localhost", PASSWORD);
   const allUsers = lockAndUnlock(seeded.ids);
