@@ -1,11 +1,15 @@
 // Untidy companies at a real directory. Each test ends with real logins, and holds the verdict against them.
+import { execFileSync } from "node:child_process";
+import { copyFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { replace } from "../support/ldap.js";
 import { JOE, NORTH, PIP, person, setUp, TESTER } from "../support/openldap-site.js";
 import { accessOf, accountsAt, dismiss, findingsAt, finishedScan, link, scan, search } from "../support/scans.js";
 import { receipt, settled, startScimTarget } from "../support/scim-target.js";
 import { MINUTE, PASSWORD } from "../support/site.js";
-import { BASE, PEOPLE, personEntry } from "../support/slapd.mjs";
+import { BASE, manualBlocks, PEOPLE, personEntry, ROOT } from "../support/slapd.mjs";
+import { tempDir } from "../support/store.js";
 
 const PIPS_NAMES = { FirstName: "Philip", LastName: "Pirrip" };
 
@@ -289,3 +293,21 @@ test("a tidy company of 300, with namesakes and roles that go by login name, get
     expect([login, await canBind(person(login)), roles[index].active]).toEqual([login, stays, stays]);
   }
 }, 120_000);
+
+test("after a backup from before a lock is restored, the verdict names the block, and the manual's way opens it", async () => {
+  const { site, admin, user, url, change, canBind } = await company();
+  const backup = join(tempDir(), "backup.db");
+  await site.command("db", "backup", backup);
+  await change("locked", "blocked confirmed");
+  await site.stop();
+  for (const suffix of ["-wal", "-shm"]) rmSync(site.store.file + suffix, { force: true });
+  copyFileSync(backup, site.store.file);
+  await site.start();
+  await change("locked", "blocked confirmed");
+  await change("unlocked", "restored skipped");
+  expect((await accessOf(admin, user)).Verdict.Text).toContain("left blocked");
+  await scan(admin, "directory");
+  expect((await findingsAt(admin, "directory"))[PIP.dn]).toBe("blocked-there");
+  execFileSync("ldapmodify", ["-x", "-H", url, "-D", ROOT.dn, "-w", ROOT.password], { input: manualBlocks("ldif").at(-1) });
+  expect(await canBind(PIP)).toBe(true);
+});

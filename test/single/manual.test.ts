@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { EventType } from "../../src/api/audit.js";
 import { FAULTS } from "../../src/api/faults.js";
-import { TARGET_TYPES } from "../../src/api/targets.js";
+import { RECEIPT_REASONS, TARGET_TYPES } from "../../src/api/targets.js";
 import { VARIABLE_KEYS, variableName } from "../../src/config/config.js";
 
 const read = (page) => readFileSync(page, "utf8");
@@ -19,8 +19,9 @@ const anchorsOf = (page) =>
       .replaceAll(" ", "-"),
   );
 
-test("the manual names every fault, event, variable and kind of target", () => {
+test("the manual names every fault, event, reason, variable and kind of target", () => {
   for (const name of [...Object.keys(FAULTS), ...EventType.enum]) expect(read("docs/api.md")).toContain(`\`${name}\``);
+  for (const reason of RECEIPT_REASONS) expect(read("docs/targets.md")).toContain(`\`${reason}\``);
   for (const key of VARIABLE_KEYS) expect(read("docs/configuration.md")).toContain(`\`${variableName(key)}\``);
   for (const type of TARGET_TYPES) expect(read("README.md")).toContain(`(docs/targets/${type}.md)`);
 });
