@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { PossibleAccount } from "../../src/client/index.js";
 import { describeError } from "../lib/format.js";
 import { userPage } from "../lib/location.js";
+import { accountAnswers } from "../lib/receipts.js";
 import { useAction } from "../lib/requests.js";
 import { client } from "../lib/session.js";
 import { ActionDialog } from "./dialog.js";
@@ -23,7 +24,7 @@ interface AccountRowProps {
 export function AccountRow({ name, badge, note, children, error }: AccountRowProps): VNode {
   return (
     <div class="account">
-      <span>
+      <span class="named">
         <bdi>{name}</bdi> {badge}
         <small>{note}</small>
       </span>
@@ -36,11 +37,12 @@ export function AccountRow({ name, badge, note, children, error }: AccountRowPro
 interface Question {
   userId: string;
   account: Pick<PossibleAccount, "Target" | "ID" | "Name"> & Partial<PossibleAccount>;
-  onChange(): void;
 }
 
+const showAnswer = (): void => accountAnswers.set(accountAnswers.value + 1);
+
 /** An account that may be this user's, with the two answers. Without `Why`, an admin has dismissed it. */
-export function PossibleAccountRow({ userId, account, onChange }: Question): VNode {
+export function PossibleAccountRow({ userId, account }: Question): VNode {
   const { Target, ID, Name, Why, UserID: ownerId } = account;
   const { run, busy, error } = useAction();
   const [isMoving, setMoving] = useState(false);
@@ -48,18 +50,21 @@ export function PossibleAccountRow({ userId, account, onChange }: Question): VNo
     run(async () => {
       await request();
       announce(result);
-      onChange();
+      showAnswer();
     });
   const link = (move?: boolean): Promise<unknown> => client.targets.link(userId, Target, ID, { move });
   const linked = `${Name} is linked to them.`;
-  const badge = (
-    <Badge tone={Why ? "timed" : "disabled"} icon={Why ? "alert" : "ban"}>
-      {Why ? "May be theirs" : "Dismissed"}
+  // A grey badge would pass for "Blocked", which a dismissed account is not.
+  const badge = Why ? (
+    <Badge tone="timed" icon="alert">
+      May be theirs
     </Badge>
+  ) : (
+    <span class="badge outlined">Dismissed</span>
   );
   const note = (
     <>
-      {Why ?? "An admin has said that it is not theirs."}{" "}
+      {Why ?? "An admin has said that it is not theirs, so their lock does not reach it."}{" "}
       {ownerId && <Link to={userPage(ownerId)}>It belongs to another user.</Link>}
     </>
   );
@@ -67,6 +72,7 @@ export function PossibleAccountRow({ userId, account, onChange }: Question): VNo
     <AccountRow name={Name} badge={badge} note={note} error={error}>
       <button
         type="button"
+        class={Why ? undefined : "quiet"}
         aria-label={`Theirs: ${Name}`}
         aria-busy={busy}
         onClick={() => (ownerId ? setMoving(true) : answer(link, linked))}
@@ -92,7 +98,7 @@ export function PossibleAccountRow({ userId, account, onChange }: Question): VNo
           act={() => link(true)}
           result={linked}
           onClose={() => setMoving(false)}
-          onDone={onChange}
+          onDone={showAnswer}
         >
           <p>
             It belongs to another user now. From here on, a lock of this user blocks it, and a lock of the other does

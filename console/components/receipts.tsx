@@ -2,8 +2,9 @@ import type { VNode } from "preact";
 import { isUnderWay, type Receipt, type ReceiptList, type ReceiptState } from "../../src/client/index.js";
 import { formatTime } from "../lib/format.js";
 import { userPage } from "../lib/location.js";
-import { useAccess } from "../lib/receipts.js";
+import { accountAnswers, useAccess } from "../lib/receipts.js";
 import { client } from "../lib/session.js";
+import { useStore } from "../lib/store.js";
 import { PossibleAccountRow } from "./account-rows.js";
 import { Loaded } from "./feedback.js";
 import type { IconName } from "./icon.js";
@@ -60,7 +61,8 @@ export function explain({
   Sessions,
   HoldBlocks,
 }: Receipt): string {
-  if (Reason === "possible-account") return "An open account there may be theirs. It is not blocked until you say so.";
+  if (Reason === "possible-account")
+    return "An open account there may be theirs. It is not blocked until you say that it is.";
   if (Reason === "stale-evidence")
     return `${LastSeenBlocked ? `Last seen blocked: ${formatTime(LastSeenBlocked)}. ` : ""}${Detail}`;
   if (Reason === "no-answer") return `${Detail}`;
@@ -78,7 +80,7 @@ export function explain({
   return byState[State].filter(Boolean).join(" ");
 }
 
-function ReceiptRows({ userId, receipts, onChange }: { userId: string; receipts: Receipt[]; onChange(): void }): VNode {
+function ReceiptRows({ userId, receipts }: { userId: string; receipts: Receipt[] }): VNode {
   return (
     <ul class="rows headed" aria-label="Receipts" aria-live="polite">
       {receipts.map((receipt) => (
@@ -92,7 +94,7 @@ function ReceiptRows({ userId, receipts, onChange }: { userId: string; receipts:
             </small>
           ))}
           {receipt.Possible?.map((account) => (
-            <PossibleAccountRow key={account.ID} userId={userId} account={account} onChange={onChange} />
+            <PossibleAccountRow key={account.ID} userId={userId} account={account} />
           ))}
           {receipt.HoldBlocks && receipt.Wanted === "blocked" && <small>{STAYS_HELD}</small>}
         </li>
@@ -141,7 +143,10 @@ function ReceiptTotals({ people, byUser }: { people: Recipient[]; byUser: Map<st
 }
 
 function LiveReceipts({ people }: { people: Recipient[] }): VNode {
-  const access = useAccess(people.map(({ id }) => id));
+  const access = useAccess(
+    people.map(({ id }) => id),
+    useStore(accountAnswers),
+  );
   const [only] = people;
   return (
     <>
@@ -152,7 +157,7 @@ function LiveReceipts({ people }: { people: Recipient[] }): VNode {
           return (
             <>
               {only && people.length === 1 ? (
-                <ReceiptRows userId={only.id} receipts={receipts} onChange={access.reload} />
+                <ReceiptRows userId={only.id} receipts={receipts} />
               ) : (
                 <ReceiptTotals people={people} byUser={byUser} />
               )}

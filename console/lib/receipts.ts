@@ -12,6 +12,9 @@ export const IDLE_POLL_MS = 15_000;
 /** Changes whenever a receipt on the page does, so that the targets' health is read again. */
 export const receiptStates = new Store("");
 
+/** Counts the answers about possible accounts, so that one given in a dialog also shows on the page behind it. */
+export const accountAnswers = new Store(0);
+
 /** These users' receipts and verdicts by UserID, kept up to date. Starts again when `version` changes. */
 export function useAccess(userIds: string[], version?: unknown): Loading<Map<string, ReceiptList>> {
   const [round, setRound] = useState(0);

@@ -14,9 +14,10 @@ import { TokensCard } from "../../components/tokens-card.js";
 import { VerdictLine } from "../../components/verdict.js";
 import { lastUserList } from "../../lib/location.js";
 import { personOf } from "../../lib/person.js";
-import { useAccess } from "../../lib/receipts.js";
+import { accountAnswers, useAccess } from "../../lib/receipts.js";
 import { useLoad } from "../../lib/requests.js";
 import { client, recheckSession, type Viewer } from "../../lib/session.js";
+import { useStore } from "../../lib/store.js";
 import { Actions, LoginActions } from "./actions.js";
 import { ScheduleNotice } from "./schedule.js";
 import { StoppedCodes } from "./stopped-codes.js";
@@ -40,11 +41,12 @@ function DisabledBy({ userId, version }: { userId: string; version: number }): V
 }
 
 export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer }): VNode {
-  const [version, setVersion] = useState(0);
+  const [changes, setChanges] = useState(0);
+  const version = changes + useStore(accountAnswers);
   const loading = useLoad(() => Promise.all([client.users.get(userId), client.admins.includes(userId)]), [version]);
   const viewerId = viewer.user.UserID;
   const onChange = (): void => {
-    setVersion((last) => last + 1);
+    setChanges((last) => last + 1);
     if (userId === viewerId) recheckSession();
   };
   const about = { userId, own: userId === viewerId, version, onChange };
@@ -116,7 +118,7 @@ export function UserPage({ userId, viewer }: { userId: string; viewer: Viewer })
                       loginCards
                     ) : (
                       <details class="stepped-back">
-                        <summary>They have never logged in to Lockkeeper</summary>
+                        <summary>They have never logged in to Lockkeeper · password, role and logins</summary>
                         <div class="stack">
                           <LoginActions person={person} viewerId={viewerId} onDone={onChange} />
                           {loginCards}

@@ -60,6 +60,7 @@ function System({ name, target, receipt, list, userId, person, open, onChange }:
           {person && (
             <button
               type="button"
+              class="quiet"
               aria-label={`Not theirs: ${account.Name}`}
               onClick={() => open(<DismissDialog {...closing} person={person} account={account} />)}
             >
@@ -72,7 +73,7 @@ function System({ name, target, receipt, list, userId, person, open, onChange }:
         <AccountRow key={ID} name={Name} badge={<BlockedBadge blocked={Blocked} />} note="As it was last read." />
       ))}
       {[...here(list.Possible), ...here(list.Dismissed)].map((account) => (
-        <PossibleAccountRow key={account.ID} userId={userId} account={account} onChange={onChange} />
+        <PossibleAccountRow key={account.ID} userId={userId} account={account} />
       ))}
       {accounts.length === 0 && target && receipt?.Wanted !== "blocked" && (
         <small>
@@ -113,7 +114,7 @@ export function SystemsCard({ userId, person, access, version, onChange }: Syste
     [userId, version, receipts.map(({ State, Accounts, Possible }) => [State, Accounts, Possible])],
   );
   const targets = loading.data?.[1] ?? [];
-  const names = [...new Set([...targets.map(({ Name }) => Name), ...receipts.map(({ Target }) => Target)])];
+  const names = [...new Set([...targets.map(({ Name }) => Name), ...receipts.map(({ Target }) => Target)])].sort();
   if ((names.length === 0 && loading.error === undefined) || (person && person.State !== "registered")) return null;
   const scanned = targets.filter(({ LastScan }) => LastScan);
   const closing = { onClose: () => setDialog(undefined), onDone: onChange };

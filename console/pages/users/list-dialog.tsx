@@ -51,9 +51,11 @@ function LeftOut({ unknown, owners, refused, onTake }: Found & { onTake(owner: F
       )}
       {owners.map((owner) => (
         <Notice key={`${owner.User} ${owner.UserID}`} tone="warning">
-          {owner.User} is the address of an account of the user {owner.Email}.{" "}
-          <button type="button" onClick={() => onTake(owner)}>
-            Include {owner.Email}
+          <span class="left-out">
+            The user {owner.Email} has an account with the address {owner.User}.
+          </span>
+          <button type="button" aria-label={`Include this user: ${owner.Email}`} onClick={() => onTake(owner)}>
+            Include this user
           </button>
         </Notice>
       ))}
