@@ -64,15 +64,16 @@ test("an admin scans a target, fixes each kind of finding, and sees what a lock 
   await see(page, "Blocked there 0");
 
   await page.goto(`/users/${pip.id}`);
-  await see(page.getByRole("region", { name: "Their accounts" }), "<b>adm-pip</b>");
+  await see(page.getByRole("list", { name: "Systems" }), "<b>adm-pip</b>");
   await inspect(page, "user-accounts");
   await press(page, "Lock");
   await see(dialog(page), "At app, this blocks <b>adm-pip</b>.");
   await press(page, "Lock account");
   await press(page, "Done");
   await receipt(site.admin, pip, "blocked confirmed");
-  await press(page, "Unlink <b>adm-pip</b>");
-  await press(page, "End the link");
+  await press(page, "Not theirs: <b>adm-pip</b>");
+  await see(dialog(page), "it opens the account again now");
+  await press(dialog(page), "Not theirs");
   await expect.poll(() => second.active).toBe(true);
   await press(page, "Link an account");
   await dialog(page).getByLabel("adm-pip").check();

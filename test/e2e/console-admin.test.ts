@@ -130,9 +130,10 @@ test("a user's page offers only what applies, and each action works and shows in
   await expect.poll(offered).toEqual(["Activate", "Delete"]);
   await site.admin.put(`/api/users/${user.id}`, { Title: "Clerk" });
   await act(page, "Activate", "Activate account");
-  await expect.poll(offered).toEqual(["Lock", "Disable", ...rest]);
+  await expect.poll(offered).toEqual(["Lock", "Disable", "Review", "Delete"]);
   await site.login(user);
   await page.reload();
+  await expect.poll(offered).toEqual(["Lock", "Disable", ...rest]);
   await act(page, "End sessions", "End sessions");
   await see(page, "Not logged in to Lockkeeper");
   await press(page, "Lock");
@@ -169,6 +170,29 @@ test("a user's page offers only what applies, and each action works and shows in
   expect((await page.locator(".timeline p").allTextContents()).slice(0, 11)).toEqual(
     done.map((label) => `${label} by Site Admin`),
   );
+});
+
+test("the cards and buttons about the login step back until the person has logged in to Lockkeeper", async () => {
+  const site = await startSite();
+  const user = await site.addUser(PIP);
+  const page = await open(`${site.url}/users/${user.id}`, ADMIN);
+  const summary = page.getByText("They have never logged in to Lockkeeper");
+  const parts = [
+    ...["Set password", "Make Site Admin"].map((name) => page.getByRole("button", { name })),
+    ...["Sessions", "Logins", "Second factor"].map((name) => page.getByRole("region", { name })),
+  ];
+  const shown = () => Promise.all(parts.map((part) => part.count()));
+  await summary.waitFor();
+  expect(await shown()).toEqual([0, 0, 0, 0, 0]);
+  await summary.click();
+  await expect.poll(shown).toEqual([1, 1, 1, 1, 1]);
+  await inspect(page, "user-never-logged-in");
+  await act(page, "Set password", "Set password", { "New password": "another password" });
+  expect((await site.tryLogin({ ...user, password: "another password" })).body.loginState).toBe("login.inprocess");
+
+  await page.goto(`/users/${(await site.loggedInUser()).id}`);
+  await expect.poll(shown).toEqual([1, 1, 1, 1, 1]);
+  expect(await summary.count()).toBe(0);
 });
 
 test("adding a user keeps what was typed after a failure, and markup stays text", async () => {

@@ -2,11 +2,13 @@ import { expect, test } from "vitest";
 import { act, dialog, fill, follow, press, see, useBrowser } from "../support/browser.js";
 import { Caller } from "../support/caller.js";
 import { inspect } from "../support/inspect.js";
+import { finishedScan } from "../support/scans.js";
 import { startScimTarget } from "../support/scim-target.js";
 import { ADMIN, MINUTE, startSite } from "../support/site.js";
 
 const open = useBrowser();
 const states = (scope) => scope.getByRole("list", { name: "Receipts" }).locator(".badge").allTextContents();
+const systems = (page) => page.getByRole("list", { name: "Systems" }).locator("li > .badge").allTextContents();
 
 test("an admin sees each target go from waiting to confirmed, and finds the one that fails", async () => {
   const [chat, crm, wiki] = await Promise.all(["chat", "crm", "wiki"].map((name) => startScimTarget({ name })));
@@ -55,11 +57,11 @@ test("an admin sees each target go from waiting to confirmed, and finds the one 
   await see(page, "The account is there, and is blocked");
   await page.keyboard.press("Escape");
   await follow(card, "Philip Pirrip");
-  await expect.poll(() => states(page)).toEqual(["Confirmed", "Not found", "Failing"]);
+  await expect.poll(() => systems(page)).toEqual(["Confirmed", "Not found", "Failing"]);
   await inspect(page, "user-receipts");
   wiki.intercept = () => {};
   site.advance(5 * MINUTE);
-  await expect.poll(() => states(page)).toEqual(["Confirmed", "Not found", "Confirmed"]);
+  await expect.poll(() => systems(page)).toEqual(["Confirmed", "Not found", "Confirmed"]);
 
   await follow(page, "Users");
   await follow(page, "Joe Gargery");
@@ -109,7 +111,7 @@ test("on a phone the first line says whether the person can get in, and a stolen
   expect(accounts.map(({ active }) => active)).toEqual([true, false]);
   await inspect(page, "user-held");
   await act(page, "Release at wiki", "Release the block");
-  await expect.poll(() => states(page)).toEqual(["Confirmed", "Confirmed"]);
+  await expect.poll(() => systems(page)).toEqual(["Confirmed", "Confirmed"]);
 }, 180_000);
 
 test("a target that fails while nobody is locked shows on every page, and its page runs a drill", async () => {
@@ -167,4 +169,27 @@ test("before a held block is released, the dialog names every account whose pass
   await press(page, "Unlock");
   await see(dialog(page), "The passwords of all 2 accounts at app were changed");
   await see(dialog(page), `They are ${names.join("; ")}.`);
+});
+
+test("a fault that a test of the connection has found stays on the card, until a test passes", async () => {
+  const target = await startScimTarget({ scanMinutes: 60 });
+  target.add("someone@example.com");
+  const site = await startSite({ targets: [target.config] });
+  await finishedScan(site.admin, "app");
+  const page = await open(`${site.url}/targets`, ADMIN);
+  const card = page.getByRole("region", { name: "app" });
+  const testConnection = async (result) => {
+    await press(card, "Test connection");
+    await press(dialog(page), "Test");
+    await see(dialog(page), result);
+    await page.reload();
+  };
+  await see(card, "Healthy");
+  target.intercept = () => [403];
+  await testConnection("403");
+  await see(card, /The test of the set-up has failed.*403/);
+  expect(await card.locator(".badge").allTextContents()).toEqual(["Failing"]);
+  target.intercept = () => {};
+  await testConnection("no fault was found");
+  await see(card, "Healthy");
 });
