@@ -18,7 +18,7 @@ import { askForSweeps, sweepUsers } from "./inventory/sweep.js";
 import { rowAfter } from "./receipts/desired-state.js";
 import { eraseAccountsAt } from "./receipts/erase.js";
 import { eraseNamesInPastBlocks, type PastBlockRow, toPastBlock } from "./receipts/history.js";
-import { type ReceiptRow, receiptId, rowsOfUsers, writeRows } from "./receipts/rows.js";
+import { questionsOf, type ReceiptRow, receiptId, recheck, rowsOfUsers, writeRows } from "./receipts/rows.js";
 import { isConfigured, type StoredTarget, storedTargets } from "./rules.js";
 
 /** Writes what the changes ask of each target. A receipt that is replaced goes into `past_blocks`. */
@@ -81,8 +81,30 @@ async function giveUpAccounts(
   await askForSweeps(tx);
 }
 
+/** An erased account may still be someone else's way in, so the receipts that ask about it wait for a scan to list it again. */
+async function keepQuestionsOpen(
+  tx: Transaction,
+  targets: StoredTarget[],
+  erased: AccountRow[],
+  now: number,
+): Promise<void> {
+  const sql =
+    "SELECT * FROM receipts WHERE target = ? AND state IN ('unverified', 'failing', 'waiting') AND possible <> '[]'";
+  for (const { row } of targets.filter(({ row }) => erased.some(({ target }) => target === row.name))) {
+    const asks = (receipt: ReceiptRow): boolean =>
+      questionsOf(receipt).some(({ key }) => erased.some(({ id }) => id === key));
+    const ids = (await tx.all<ReceiptRow>(sql, [row.name])).filter(asks).map(({ id }) => id);
+    if (ids.length === 0) continue;
+    await tx.execute(`UPDATE receipts SET awaited_scan = ? WHERE id ${tx.dialect.anyOf}`, [
+      row.last_begun_scan + 1,
+      ids,
+    ]);
+    await recheck(tx, ids, "incomplete", now);
+  }
+}
+
 /** Where a block is still to be finished, the accounts only leave the list. They are erased when that is done. */
-async function eraseAccountsOf(tx: Transaction, targets: StoredTarget[], user: User): Promise<void> {
+async function eraseAccountsOf(tx: Transaction, targets: StoredTarget[], user: User, now: number): Promise<void> {
   const unfinished = (await rowsOfUsers(tx, [user.id]))
     .filter(({ due_at }) => due_at !== null)
     .map(({ target }) => target);
@@ -99,12 +121,14 @@ async function eraseAccountsOf(tx: Transaction, targets: StoredTarget[], user: U
   );
   for (const { row } of targets) if (!unfinished.includes(row.name)) await eraseAccountsAt(tx, row.name, user.id);
   await eraseNamesInPastBlocks(tx, [user.id]);
-  if (own.length + unowned.length > 0) await askForSweeps(tx);
+  if (own.length + unowned.length === 0) return;
+  await keepQuestionsOpen(tx, targets, [...own, ...unowned], now);
+  await askForSweeps(tx);
 }
 
 async function recordOwners(tx: Transaction, site: Site, targets: StoredTarget[], change: UserChange): Promise<void> {
   const { user } = change;
-  if (change.what === "deleted") return eraseAccountsOf(tx, targets, user);
+  if (change.what === "deleted") return eraseAccountsOf(tx, targets, user, change.time);
   if (change.what === "address" && change.takenBackSince !== undefined)
     await giveUpAccounts(tx, site, targets, user, change.takenBackSince);
   if (change.what === "address" || change.what === "added") await claimAccounts(tx, site, targets, user);

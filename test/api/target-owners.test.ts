@@ -89,6 +89,34 @@ test("an ignored account is no finding and no possible account, until that is ta
   expect((await accountsAt(admin, "app", "q=printer"))[0].Ignored).toBeFalsy();
 });
 
+test("an ignored account that shares their address neither counts nor is blocked", async () => {
+  const { target, admin, user, account, change } = await setUp();
+  const scanner = target.add(user.email);
+  await scan(admin, "app");
+  await change("locked", "blocked failing");
+  await ignore(admin, "app", scanner.id);
+  await receipt(admin, user, "blocked confirmed");
+  expect([account.active, scanner.active]).toEqual([false, true]);
+});
+
+test("deleting the owner of a possible account does not answer the question", async () => {
+  const { target, site, admin, emma } = await withEmma([]);
+  const second = await site.addUser({ ...EMMA, Email: "adm-emma.evans@example.com" });
+  const account = target.add(second.email, named("Emma", "Evans"));
+  await scan(admin, "app");
+  await admin.setStatus(emma, "disabled");
+  await receipt(admin, emma, "blocked unverified");
+  await admin.delete(`/api/users/${second.id}`);
+  const states = new Set();
+  const asked = async () => {
+    const { Verdict, Receipts } = await accessOf(admin, emma);
+    states.add(Verdict.State);
+    return Receipts[0].State === "unverified" && Receipts[0].Possible?.map(({ ID, UserID }) => [ID, UserID]);
+  };
+  await expect.poll(asked, { interval: 5 }).toEqual([[account.id, undefined]]);
+  expect(states).not.toContain("shut-out");
+});
+
 test("what a suspect has dismissed or ignored is in their review", async () => {
   const { site, admin, emma, accounts } = await withEmma(["adm-emma.evans", "printer"]);
   const suspect = await site.secondAdmin();
@@ -156,6 +184,17 @@ describe("matchLogin", () => {
     site.advance(MINUTE);
     await receipt(admin, emma, "blocked confirmed", "blocked confirmed");
     expect(role.active).toBe(false);
+  });
+
+  test("makes a role a question when the account that it went by moves to another user", async () => {
+    const { site, admin, entry, roles } = await withRoles("emma");
+    const other = await site.addUser();
+    await link(admin, other, "dir", entry.id);
+    await admin.setStatus(other, "disabled");
+    await receipt(admin, other, "blocked confirmed", "blocked unverified");
+    await link(admin, other, "roles", roles[0].id);
+    await receipt(admin, other, "blocked confirmed", "blocked confirmed");
+    expect(roles[0].active).toBe(false);
   });
 
   test("takes no account that has an address", async () => {

@@ -227,6 +227,7 @@ test("a new target starts from then; sync brings in older locks, and check write
   expect([await listed("state=confirmed"), await listed("start=1")]).toEqual([[], []]);
   const { text } = await site.anyone.get("/metrics", { Authorization: "Bearer token" });
   expect(text).toMatch(/target_waiting\{target="app"\} 0\n.*target_failing\{target="app"\} 1\n/s);
+  expect(text).toContain('lockkeeper_target_not_done{target="app"} 1\n');
 
   target.intercept = () => {};
   await settled(admin);

@@ -308,6 +308,8 @@ test("after a backup from before a lock is restored, the verdict names the block
   expect((await accessOf(admin, user)).Verdict.Text).toContain("left blocked");
   await scan(admin, "directory");
   expect((await findingsAt(admin, "directory"))[PIP.dn]).toBe("blocked-there");
-  execFileSync("ldapmodify", ["-x", "-H", url, "-D", ROOT.dn, "-w", ROOT.password], { input: manualBlocks("ldif").at(-1) });
+  execFileSync("ldapmodify", ["-x", "-H", url, "-D", ROOT.dn, "-w", ROOT.password], {
+    input: manualBlocks("ldif").at(-1),
+  });
   expect(await canBind(PIP)).toBe(true);
 });

@@ -178,12 +178,16 @@ test("a search that the server cuts off is never taken as whole", async () => {
 test("an address card does not count as an account, and alone it proves nothing", async () => {
   const card = (name, mail) => personEntry(name, mail, "").replace(/userPassword.*\n/, "");
   const entries = [card("card", "pip@example.com"), card("lone", "lone@example.com")];
-  const { site, config, change, canBind } = await setUp({ tls: false, entries });
+  const { site, change, canBind } = await setUp({ tls: false, entries });
   expect([(await change("locked", "blocked confirmed")).Accounts.length, await canBind(PIP)]).toEqual([2, false]);
   const lone = await site.addUser({ Email: "lone@example.com" });
   expect((await change("locked", "blocked unverified", lone)).Detail).toContain("no password");
   await change("unlocked", "restored confirmed");
-  await site.restart({ targets: [{ ...config, filter: "(!(uid=card))" }] });
+});
+
+test("an entry that the filter leaves out is not blocked", async () => {
+  const entries = [personEntry("shared", "pip@example.com", PASSWORD)];
+  const { change } = await setUp({ tls: false, entries, filter: "(!(uid=shared))" });
   expect((await change("locked", "blocked confirmed")).Accounts).toMatchObject([{ Name: PIP.dn }]);
 });
 
@@ -224,7 +228,7 @@ describe("two targets in one directory", () => {
     await change("locked", "blocked confirmed");
     await change("disabled", ["blocked confirmed", "blocked confirmed"]);
     expect((await change("unlocked", ["restored skipped", "blocked confirmed"])).Detail).toContain(
-      "the target b blocks it too",
+      "another target blocks it too",
     );
     await change("enabled", ["restored skipped", "restored confirmed"]);
     expect(await canBind(PIP)).toBe(true);
@@ -246,7 +250,7 @@ describe("two targets in one directory", () => {
     await asRoot((client) => client.modifyDN(person("ann", NORTH).dn, person("ann", SOUTH).dn));
     site.advance(MINUTE);
     await receipt(ann, "blocked confirmed", "blocked confirmed");
-    await change("unlocked", ["restored confirmed", "restored skipped"], ann);
+    await change("unlocked", ["restored confirmed", "restored confirmed"], ann);
     expect(await canBind(person("ann", SOUTH))).toBe(true);
   });
 });

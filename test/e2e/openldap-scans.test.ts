@@ -22,7 +22,6 @@ test("one entry and one start make everyone in a directory lockable, past its si
   expect(await finishedScan(admin, "directory")).toMatchObject({ Accounts: 1109 });
   expect(await search(admin, "eh")).toMatchObject([{ name: "Estella Havisham" }]);
   expect((await accountsAt(admin, "directory", "finding=no-owner")).map(({ LoginName }) => LoginName)).toEqual([
-    undefined,
     "adm-joe",
     "twin",
     "twin",

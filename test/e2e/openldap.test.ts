@@ -55,17 +55,18 @@ test("an end that the directory's own admin set stays, and an entry that was mov
   ]);
 });
 
-test("of two entries none is touched; a new base matches anew, and restores the wrong one", async () => {
+test("of two entries none is touched; a narrower base settles it, and another one restores nothing", async () => {
   const { site, config, change, receipt, canBind } = await setUp();
   const twin = await site.addUser({ Email: "twin@example.com" });
   const binding = async () => [await canBind(person("twin", NORTH)), await canBind(person("twin", SOUTH))];
   await change("locked", "blocked failing", twin);
   expect(await binding()).toEqual([true, true]);
-  for (const base of [NORTH, SOUTH]) {
-    await site.restart({ targets: [{ ...config, base }] });
-    await receipt(twin, "blocked confirmed");
-    expect(await binding()).toEqual([base !== NORTH, base !== SOUTH]);
-  }
+  await site.restart({ targets: [{ ...config, base: NORTH }] });
+  await receipt(twin, "blocked confirmed");
+  expect(await binding()).toEqual([false, true]);
+  await site.restart({ targets: [{ ...config, base: SOUTH }] });
+  expect((await receipt(twin, "blocked failing")).Possible).toMatchObject([{ Name: person("twin", SOUTH).dn }]);
+  expect(await binding()).toEqual([false, true]);
 });
 
 test("an address stays text in a filter, and the service account is never touched", async () => {

@@ -1,7 +1,8 @@
 import { cpSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { FORMAT_VERSION } from "../../src/db/migrate.js";
+import { parseConfig } from "../../src/config/config.js";
+import { prepareStore } from "../../src/site/open.js";
 import { lockkeeper } from "../support/process.js";
 import { spawnSite, startSite } from "../support/site.js";
 import { newStore } from "../support/store.js";
@@ -50,7 +51,9 @@ test("db copy moves a stopped site into an empty PostgreSQL, with passwords, ses
 }, 120_000);
 
 test("a backup and a copy have every row of every table", async () => {
-  const { store, secret } = await storedSite(FORMAT_VERSION);
+  const { store, secret } = await storedSite(3);
+  await prepareStore(parseConfig({ ...store.options, secret }), Date.now);
+  await store.sql("INSERT INTO account_dismissals (user_id, account_key, name) VALUES ('a user', 'app 7', 'adm-pip')");
   const [backup, copy] = [await newStore(), await newStore("postgres")];
   mkdirSync(backup.options.dataDir);
   for (const words of [

@@ -97,3 +97,16 @@ test("given HR's workbook, the report names the leaver who was never disabled an
     (await admin.get("/api/reports/access-removal", { Accept: "text/csv" })).text,
   );
 });
+
+test("HR's list finds a leaver by the new address of their account, and says so", async () => {
+  const target = await startScimTarget();
+  const { site, run } = await loggedIn({ targets: [target.config] });
+  const user = await site.addUser();
+  const account = target.add(user.email);
+  await run("targets", "scan", "app");
+  account.userName = "married@example.com";
+  await run("targets", "scan", "app");
+  const file = tempFile("leavers.csv", `Email,Left\n${account.userName},2020-01-31\n`);
+  const { code, stdout } = await run("report", "--file", file, "--date-column", "Left");
+  expect([code, stdout]).toEqual([5, expect.stringMatching(new RegExp(`married@.* active .*${user.email}`))]);
+});

@@ -47,7 +47,7 @@ test("--wait prints the receipts, and exits with 5 unless all are confirmed or s
     stdout: expect.stringMatching(/Found +yes/),
   });
   expect(await json("targets", "sync", "app", "--dry-run")).toEqual({ Count: 1 });
-  expect((await run("targets", "sync", "other")).stderr).toContain("LOCKKEEPER_TARGETS has: app");
+  expect((await run("targets", "sync", "other")).stderr).toContain("The site has: app");
   expect((await run("users", "lock", user.email, "--wait=soon")).code).toBe(2);
 });
 

@@ -44,7 +44,10 @@ function byAddress(rules: Rules, facts: Facts, free: AccountRow[], address: stri
   const own = ownAccounts(facts).filter(({ target }) => target === rules.name);
   if (own.some((account) => hasGivenUp(account, address))) return { claims: [], overLimit: [] };
   const hasIt = (account: AccountRow): boolean => addressKeysOf(account).includes(address);
-  const found = free.filter(hasIt);
+  const all = free.filter(hasIt);
+  // An ignored account is taken for theirs only where no other has the address.
+  const isAlone = own.filter(hasIt).length + all.length === 1;
+  const found = all.filter(({ ignored }) => !ignored || isAlone);
   const counted = [...own.filter(hasIt), ...found].filter((account) => countsTowardsLimit(facts, account));
   const isOver = counted.length > rules.maxAccounts;
   const overLimit = isOver ? found.filter(({ state, exempt }) => state === "open" && !exempt) : [];

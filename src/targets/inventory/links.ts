@@ -53,6 +53,11 @@ async function requireAccount(tx: Transaction, target: string, accountId: string
   );
 }
 
+async function describeOwner(tx: Transaction, userId: string): Promise<string> {
+  const owner = await findUser(tx, userId);
+  return owner ? `${owner.email} (${owner.id})` : "a deleted user";
+}
+
 /** The change may also make the account a possible one of other users, or end that. A sweep finds them. */
 async function store(
   tx: Transaction,
@@ -88,13 +93,10 @@ async function requireMovable(
   taker: { isBlocked: boolean; holds: boolean },
 ): Promise<void> {
   if (account.owner_id === null) return;
-  const [owner, receipt] = [
-    await findUser(tx, account.owner_id),
-    await receiptOf(tx, account.target, account.owner_id),
-  ];
-  const whose = owner ? `${owner.email} (${owner.id})` : "a deleted user";
+  const whose = await describeOwner(tx, account.owner_id);
+  const receipt = await receiptOf(tx, account.target, account.owner_id);
   if (receipt && isWatched(receipt) && !(receipt.hold_blocks ? taker.holds : taker.isBlocked)) {
-    const message = `The account is kept blocked for ${whose}, and this link would open it. If it is not theirs, dismiss it for them first.`;
+    const message = `The account is kept blocked for ${whose}, and this link would end that. If it is not theirs, dismiss it for them first.`;
     throw new Fault("wrong-state", message);
   }
   if (account.link_id !== null && !move)
@@ -196,8 +198,10 @@ export function ignoreAccount(
 ): Promise<IgnoredAccount> {
   return sensitively(site, caller, async (tx, origin) => {
     const account = await requireAccount(tx, target, accountId);
-    if (isIgnored && account.owner_id !== null)
-      throw new Fault("wrong-state", `The account belongs to the user ${account.owner_id}. Dismiss it for them first.`);
+    if (isIgnored && account.owner_id !== null) {
+      const whose = await describeOwner(tx, account.owner_id);
+      throw new Fault("wrong-state", `The account belongs to ${whose}. Dismiss it for them first.`);
+    }
     if (account.ignored !== Number(isIgnored)) {
       await store(tx, site, origin, account, { ...account, ignored: Number(isIgnored) });
       const after = { Target: target, LinkID: linkIdOf(site.secret, "nobody", account.id) };

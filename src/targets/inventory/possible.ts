@@ -1,5 +1,6 @@
 import { emailKey } from "../../common/email.js";
 import { termsOfLogin } from "../../common/likeness.js";
+import { foldCase } from "../../common/text.js";
 import { type AccountRow, addressKeysOf } from "./account-rows.js";
 import { type Facts, loginTermsOf } from "./facts.js";
 
@@ -46,7 +47,11 @@ function signByLikeness(account: AccountRow, profile: Profile): Sign | undefined
   if (!account.listed || account.matched_by === "link" || showsOtherNames(account, profile)) return undefined;
   const isLoginAlike = termsOfLogin(account.login_name).some((term) => profile.loginTerms.includes(term));
   const hasTheirNames = account.name_key.includes(" ") && account.name_key === profile.facts.name;
-  if (account.owner_id !== null && !hasTheirNames) return undefined;
+  // It went to its owner by way of an account that may be this user's by now.
+  const followsTheirs =
+    account.matched_by === "login-name" &&
+    profile.own.some(({ first_login }) => first_login === foldCase(account.login_name));
+  if (account.owner_id !== null && !hasTheirNames && !followsTheirs) return undefined;
   if (isLoginAlike) return "login-name";
   // A scan may have imported a user for their second account, once their own user had given its address up.
   if (account.owner_id !== null) return hasOneOf(account, profile.facts.formerAddresses) ? "former-address" : undefined;

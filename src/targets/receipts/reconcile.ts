@@ -17,10 +17,10 @@ export type ReconcileContext = StepContext & SurveyContext;
 /** How long a restore goes on looking for a directory's account that has gone missing. */
 const SEARCH_FOR_LOST_ACCOUNT = 7 * DAY;
 
-type Result = Omit<AccountResult, "block" | "isTheirs">;
+type ActionResult = Omit<AccountResult, "block" | "isTheirs">;
 
 /** Also where the block has failed or is someone else's, since a session may outlast either. */
-async function endSessions({ driver, ledger }: ReconcileContext, result: Result): Promise<Result> {
+async function endSessions({ driver, ledger }: ReconcileContext, result: ActionResult): Promise<ActionResult> {
   const { account, seen, outcome } = result;
   const block = ledger.blockOf(account);
   if (!seen) return result;
@@ -37,7 +37,7 @@ async function endSessions({ driver, ledger }: ReconcileContext, result: Result)
   }
 }
 
-async function block(context: ReconcileContext, survey: Survey, account: AccountRow): Promise<Result> {
+async function block(context: ReconcileContext, survey: Survey, account: AccountRow): Promise<ActionResult> {
   if (context.ledger.isBeingRestoredByOther(account)) return { account, outcome: { is: "busy" } };
   const reading = await survey.read(account);
   if ("failure" in reading) return { account, outcome: { is: "failed", cause: reading.failure } };
@@ -45,7 +45,7 @@ async function block(context: ReconcileContext, survey: Survey, account: Account
   return endSessions(context, { account, ...result });
 }
 
-function spare(account: AccountRow): Result {
+function spare(account: AccountRow): ActionResult {
   return { account, outcome: { is: account.state === "gone" ? "missing" : "spared" } };
 }
 
@@ -54,7 +54,7 @@ async function restore(
   survey: Survey,
   { reason, because }: Extract<Action, { do: "restore" }>,
   wantedAt: number,
-): Promise<Result> {
+): Promise<ActionResult> {
   const { target, ledger } = context;
   const account = survey.accountOf(reason);
   if (ledger.isBeingRestoredByOther(account)) return { account, outcome: { is: "busy" } };
@@ -77,7 +77,7 @@ function leave(
   { ledger }: ReconcileContext,
   survey: Survey,
   { reason, ending }: Extract<Action, { do: "leave" }>,
-): Result {
+): ActionResult {
   const account = survey.accountOf(reason);
   // Another holder that remains must still know what to undo.
   if (reason.others.length === 0) ledger.noteBlock(account, forgotten(ledger.blockOf(account)));
@@ -119,7 +119,7 @@ export async function reconcile(context: ReconcileContext, receipt: ReceiptRow, 
   const blocked = actions.flatMap((action) => (action.do === "block" ? action.account : []));
   for (const account of blocked) ledger.noteReason(account);
 
-  const results: Result[] = [];
+  const results: ActionResult[] = [];
   const left = new Set<string>();
   for (const action of actions) {
     if (action.do === "block") results.push(await block(context, survey, action.account));

@@ -95,7 +95,7 @@ export function describeOverLimit(actions: Action[], { maxAccounts }: Rules): st
   const byAddress = actions.filter((action) => action.do === "block" && action.account.link_id === null);
   const names = open.slice(0, MAX_NAMED).map(({ account }) => account.name);
   const count = plural(open.length + byAddress.length, "account");
-  return `${count} have this address, and "maxAccounts" is ${maxAccounts}. Not blocked: ${names.join("; ")}${open.length > MAX_NAMED ? "; and more" : ""}. Correct the addresses there, link the accounts to the user, or raise "maxAccounts".`;
+  return `${count} have this address, and "maxAccounts" is ${maxAccounts}. Not blocked: ${names.join("; ")}${open.length > MAX_NAMED ? "; and more" : ""}. First dismiss those that are not theirs, because the rest are blocked as soon as they fit the limit. Then link the others, or raise "maxAccounts".`;
 }
 
 /** A sign that the person may get in, although every block has been read back. */

@@ -44,6 +44,7 @@ export class Survey {
     let own = ownAccounts(this.facts);
     for (let round = 1; ; round++) {
       if (this.facts.address !== null) await this.lookUp(own, await this.search(own));
+      this.forgetUnfound();
       let result = this.plan();
       if (await this.readAll(result.actions)) result = this.plan();
       own = [...ownAccounts(this.facts), ...result.claims.map(({ account }) => account)];
@@ -67,8 +68,22 @@ export class Survey {
     // An account of theirs that cannot be read may have given their address up.
     const isUnread = ({ block_key, id }: AccountRow): boolean =>
       "failure" in (this.readings.get(block_key) ?? {}) && !this.found.has(id);
-    const isUnsure = this.addressMayBeReused || ownAccounts(this.facts).some(isUnread);
-    return applyPolicy(plan(target, this.facts, isUnsure), target, this.facts, this.wishes);
+    const addressMayBeReused = this.addressMayBeReused || ownAccounts(this.facts).some(isUnread);
+    return applyPolicy(plan(target, this.facts, addressMayBeReused), target, this.facts, this.wishes);
+  }
+
+  /** An account without an owner that only an earlier search has found is out of the target's scope if this one has not. */
+  private forgetUnfound(): void {
+    const { target, ledger } = this.context;
+    for (const account of this.searchFailure ? [] : this.facts.accounts.values()) {
+      const isInList = account.listed && account.system_id === target.systemId;
+      if (account.target !== target.name || account.owner_id !== null || isInList || this.found.has(account.id))
+        continue;
+      const wasSearchedFor = addressKeysOf(account).some((key) => this.searched.has(key));
+      if (!wasSearchedFor || this.facts.reasons.some(({ row }) => row.account_key === account.id)) continue;
+      this.facts.accounts.delete(account.id);
+      ledger.noteSighting(account.id, undefined);
+    }
   }
 
   private unsearched(own: AccountRow[]): string[] {
@@ -133,8 +148,8 @@ export class Survey {
   private async readAnew(account: AccountRow): Promise<Reading> {
     const { target, ledger } = this.context;
     const found = this.found.get(account.id);
-    // A search may be older than a read by ID, or leave the state out.
-    if (found && found.state !== "unknown" && ledger.blockOf(account).phase === "none") return { seen: found };
+    // Only a read by ID proves a block. A search may be older, and may show less.
+    if (found?.state === "open" && ledger.blockOf(account).phase === "none") return { seen: found };
     try {
       const seen = await readAccount(this.context, account);
       if (this.facts.accounts.get(account.id) === account) {
