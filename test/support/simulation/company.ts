@@ -165,7 +165,7 @@ export class Company {
     return false;
   }
 
-  async judgeWrite({ name, never, restore }, account, blocks) {
+  judgeWrite({ name, never, restore }, account, { blocks, isKeptOut }) {
     const { person, id } = account;
     const { startedAt } = this.jobs.at(-1);
     this.tell(`${name} ${blocks ? "blocks" : "restores"} ${id}`);
@@ -174,8 +174,7 @@ export class Company {
     // Only the next scan or recheck shows that it may be someone else's way in.
     if (account.isMisjudged && !blocks) this.unseenChange(account.system.lag);
     if (account.isMisjudged) return;
-    if (!blocks && (await this.isKeptOut(account, name)))
-      this.breaks("opened an account of someone who is shut out", id);
+    if (!blocks && isKeptOut) this.breaks("opened an account of someone who is shut out", id);
     const wasLetIn = Object.keys(person.keptOutSince).length === 0 && person.letInAt < startedAt;
     if (blocks && wasLetIn) this.breaks("blocked a bystander", id);
   }

@@ -74,9 +74,12 @@ export class System {
         return [this.show(this.accounts.find((account) => account.id === id))].flat()[0];
       },
       write: async ({ id }, { blocked }) => {
-        await this.request();
         const [account, blocks] = [this.accounts.find((one) => one.id === id), blocked === "true"];
-        await company.judgeWrite(target, account, blocks);
+        // A write that is on its way cannot be called back, so it is judged by what was so when it left.
+        const wasKeptOut = await company.isKeptOut(account, target.name);
+        await this.request();
+        const isKeptOut = wasKeptOut && (await company.isKeptOut(account, target.name));
+        company.judgeWrite(target, account, { blocks, isKeptOut });
         const isLate = company.fails(10);
         this.pending.push({ account, blocks, isLate, at: company.now + (isLate ? company.random.upTo(30_000) : 0) });
         this.landWrites();
