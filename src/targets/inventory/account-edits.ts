@@ -1,13 +1,15 @@
 import type { Origin } from "../../audit/log.js";
 import { emailKey } from "../../common/email.js";
+import { groupBy } from "../../common/group-by.js";
 import type { Transaction } from "../../db/database.js";
 import type { Site } from "../../users/site.js";
 import { type ReceiptRow, receiptId, recheck } from "../receipts/rows.js";
+import { SINGLE_LOCKS } from "../receipts/schedule.js";
 import type { StoredTarget } from "../rules.js";
 import { type AccountChange, type AccountRow, addressKeysOf, deleteAccounts, saveAccounts } from "./account-rows.js";
 
 /** The receipt whose try has made an edit, and so knows of it. */
-type Source = Pick<ReceiptRow, "id" | "address">;
+type Source = Pick<ReceiptRow, "id" | "address" | "urgency">;
 
 /** Whether an edit gives its owner something new by which further accounts of theirs may be found at a target. */
 function widensSearch({ before, after }: AccountChange, { row }: StoredTarget, source: Source | undefined): boolean {
@@ -66,11 +68,14 @@ export class AccountEdits {
       tx,
       edits.filter(isVoid).map(({ after }) => after.id),
     );
-    const [incomplete, seenOpen] = [new Set<string>(), new Set<string>()];
+    const [incomplete, seenOpen, urgent] = [new Set<string>(), new Set<string>(), new Set<string>()];
     for (const edit of edits) {
       const { before, after, source } = edit;
       const note = (ids: Set<string>, target: string, userId: string | null | undefined): void => {
-        if (userId && receiptId(target, userId) !== source?.id) ids.add(receiptId(target, userId));
+        if (!userId || receiptId(target, userId) === source?.id) return;
+        ids.add(receiptId(target, userId));
+        // What a single lock has found must not put that user behind a bulk change at the other targets.
+        if (source ? SINGLE_LOCKS.includes(source.urgency) : edits.length === 1) urgent.add(receiptId(target, userId));
       };
       if (before?.owner_id !== after.owner_id) {
         note(incomplete, after.target, before?.owner_id);
@@ -85,7 +90,11 @@ export class AccountEdits {
       }
     }
     for (const id of await receiptsOfAddressHolders(tx, edits)) incomplete.add(id);
-    await recheck(tx, [...incomplete], "incomplete", time);
-    await recheck(tx, [...seenOpen], "seen-open", time);
+    for (const [cause, ids] of [
+      ["incomplete", incomplete],
+      ["seen-open", seenOpen],
+    ] as const)
+      for (const [isUrgent, group] of groupBy([...ids], (id) => urgent.has(id)))
+        await recheck(tx, group, cause, time, isUrgent);
   }
 }

@@ -126,9 +126,10 @@ export async function recheck(
   ids: readonly string[],
   cause: keyof typeof RECHECKS,
   now: number,
+  isUrgent: boolean = ids.length === 1,
 ): Promise<void> {
   if (ids.length === 0) return;
-  const urgency = ids.length === 1 ? URGENCY.block : URGENCY.blockInBulk;
+  const urgency = isUrgent ? URGENCY.block : URGENCY.blockInBulk;
   await tx.execute(
     `UPDATE receipts SET revision = revision + 1, due_at = 0, news_at = ?, rechecks = 0,
      urgency = CASE WHEN urgency < ${urgency} THEN urgency ELSE ${urgency} END${RECHECKS[cause]}
