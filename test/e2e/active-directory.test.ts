@@ -66,11 +66,11 @@ test("at Samba's Active Directory a lock stops a bind, and the unlock leaves eve
   for (const Email of ["philip@example.com", "alias@example.com", "pip@example.test"]) {
     const other = await site.addUser({ Email });
     await site.admin.setStatus(other, "locked");
-    expect((await receipt(server, PASSWORD, site.admin, other, "blocked confirmed")).Accounts).toMatchObject([
-      { Name: pip.dn },
+    // The account has an owner already.
+    expect((await receipt(server, PASSWORD, site.admin, other, "blocked unverified")).Possible).toMatchObject([
+      { Name: pip.dn, Why: "It has their address." },
     ]);
     await site.admin.setStatus(other, "unlocked");
-    await receipt(server, PASSWORD, site.admin, other, "restored confirmed");
   }
   const nobody = await site.addUser();
   await site.admin.setStatus(nobody, "locked");

@@ -32,7 +32,7 @@ async function setUp() {
     clients: [{ client_id, client_secret, ...uris }],
     claims: { openid: ["sub"], email: ["email"] },
     cookies: { keys: ["a cookie key"] },
-    findUser: (_context, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub}@example.com` }) }),
+    findAccount: (_context, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub}@example.com` }) }),
     features: {
       devInteractions: { enabled: false },
       backchannelLogout: { enabled: true },
