@@ -181,9 +181,12 @@ export class Company {
 
   /** The open accounts that are really this person's, without those of which an admin has wrongly said otherwise. */
   waysIn(person) {
+    // Nobody is asked about an account in `never`, so only its address can give it away.
     const isExempt = (login) => this.targets.some(({ never }) => never.includes(login));
     const counts = ({ isMisjudged, address, isDismissed, login }) =>
-      !isMisjudged || (address === person.address && !isDismissed && !isExempt(login));
+      isExempt(login)
+        ? !isMisjudged && address === person.address
+        : !isMisjudged || (address === person.address && !isDismissed);
     return this.accounts.filter((account) => account.person === person && isOpen(account) && counts(account));
   }
 
