@@ -159,7 +159,7 @@ export class Company {
   async isKeptOut({ person, system, id }, writer) {
     const since = (name) => person.keptOutSince[name] ?? Number.POSITIVE_INFINITY;
     for (const { name } of this.targets.filter((target) => target.system === system)) {
-      if (since(name) >= this.jobs.at(-1).startedAt) continue;
+      if (since(name) >= this.jobs.at(-1).startedAt || (person.emptyHolds?.has(name) && !isShutOut(person))) continue;
       if (name === writer || (await this.product.keepsBlocked(person.userId, name, id))) return true;
     }
     return false;
@@ -187,7 +187,9 @@ export class Company {
       isExempt(login)
         ? !isMisjudged && address === person.address
         : !isMisjudged || (address === person.address && !isDismissed);
-    return this.accounts.filter((account) => account.person === person && isOpen(account) && counts(account));
+    return this.accounts.filter(
+      (account) => account.person === person && !account.isDisguised && isOpen(account) && counts(account),
+    );
   }
 
   /** No scan shows an account outside the part of a system that is searched, so only a recheck sees a change there. */
@@ -196,10 +198,19 @@ export class Company {
     return unscanned.every(({ name }) => this.triedAt[`${person.userId} ${name}`] > history.at(-1).at + system.lag);
   }
 
+  /** A hold ends where no account of theirs was known by the time when they were let back in. */
+  noteEmptyHolds(person, receipts) {
+    for (const { Target, Wanted, State, HoldBlocks, Accounts } of receipts) {
+      if (HoldBlocks) person.emptyHolds.delete(Target);
+      else if (Wanted === "restored" && State === "skipped" && Accounts.length === 0) person.emptyHolds.add(Target);
+    }
+  }
+
   async judge(person) {
     const { Verdict, Receipts } = await this.product.accessOf(person.userId, this.workingTargets());
     this.tell(`${person.login}: ${Receipts.map((one) => `${one.Target} ${one.State} ${one.Reason ?? ""}`).join(", ")}`);
     for (const { Reason } of Receipts) if (Reason) this.reasonsSeen.add(Reason);
+    this.noteEmptyHolds(person, Receipts);
     if (isShutOut(person) === (Verdict.State === "active"))
       this.breaks("the verdict has the wrong status", person.login);
     const open = this.waysIn(person).find((account) => this.wasLookedAt(account));
@@ -319,7 +330,7 @@ export class Company {
     const login = this.people.some((other) => other.login === plain) ? plain + number : plain;
     const person = {
       ...{ names: [first, last], login, address: address ?? `${login}@example.com`, locked: false, disabled: false },
-      ...{ holds: new Set(), blockedFor: {}, keptOutSince: {}, letInAt: 0 },
+      ...{ holds: new Set(), emptyHolds: new Set(), blockedFor: {}, keptOutSince: {}, letInAt: 0 },
     };
     this.people.push(person);
     this.tell(`${login} is hired, as ${person.address}`);

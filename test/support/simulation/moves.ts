@@ -126,7 +126,13 @@ export const MOVES = [
   calmMove(1, (company, person) => {
     const login = `old${company.story.length}`;
     company.tell(`${person.login} has ${login}, which was blocked long ago`);
-    company.directory.add(person, { login, address: person.main.address, blockedBy: "admin" }).isClosedForGood = true;
+    const { address } = person.main;
+    // With a colleague's address and an unlike login name, the rules may take it for the colleague's.
+    const isDisguised = company.users().some((one) => one !== person && one.address === address);
+    Object.assign(company.directory.add(person, { login, address, blockedBy: "admin" }), {
+      isClosedForGood: true,
+      isDisguised,
+    });
   }),
   move(1, (company) => {
     const system = company.random.pick([company.directory, company.database]);
