@@ -5,7 +5,7 @@ import type { Transaction } from "../../db/database.js";
 import type { Site } from "../../users/site.js";
 import { type ReceiptRow, receiptId, recheck } from "../receipts/rows.js";
 import { SINGLE_LOCKS } from "../receipts/schedule.js";
-import type { StoredTarget } from "../rules.js";
+import { type StoredTarget, updateTargetRow } from "../rules.js";
 import { type AccountChange, type AccountRow, addressKeysOf, deleteAccounts, saveAccounts } from "./account-rows.js";
 
 /** The receipt whose try has made an edit, and so knows of it. */
@@ -89,6 +89,12 @@ export class AccountEdits {
         this.site.audit.append(tx, origin ?? { source: "target", time }, event);
       }
     }
+    // Once it is open, an account without an owner may be a question about anyone. Only a sweep finds out whom.
+    const freed = edits.filter(
+      ({ before, after }) => before?.state === "blocked" && after.state === "open" && after.owner_id === null,
+    );
+    for (const name of new Set(freed.map(({ after }) => after.target)))
+      await updateTargetRow(tx, name, { needs_sweep: 1 });
     for (const id of await receiptsOfAddressHolders(tx, edits)) incomplete.add(id);
     for (const [cause, ids] of [
       ["incomplete", incomplete],
