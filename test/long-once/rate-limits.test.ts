@@ -5,14 +5,16 @@ import { VENDORS } from "../support/vendors/index.js";
 
 test("a bulk lock of 1,000 at 100 requests a second loses no receipt, and a single lock goes first", async () => {
   const vendors = [];
-  for (const [, start] of VENDORS) vendors.push(Object.assign(await start(), { perSecond: 100 }));
+  for (const [, start] of VENDORS) vendors.push(Object.assign(await start(), { perSecond: 20 }));
   const site = await startSite({ targets: vendors.map(({ config }) => ({ ...config, recheckSeconds: 600 })) });
   const [ids, user] = [await site.importUsers(1000), await site.addUser()];
   const accounts = vendors.map((vendor) => ids.map((id) => vendor.add(`${id}@example.com`)));
   const sessions = accounts.flat().map((account) => account.openSession());
   const singles = vendors.map((vendor) => vendor.add(user.email).user);
   await site.admin.bulk(ids, "locked");
+  // The low limit at the start is one that a busy machine reaches too.
   await expect.poll(() => vendors.every(({ refusedForRate }) => refusedForRate > 0)).toBe(true);
+  for (const vendor of vendors) vendor.perSecond = 100;
 
   await site.admin.setStatus(user, "locked");
   const answeredAt = vendors.map(({ requests }) => requests.length);
