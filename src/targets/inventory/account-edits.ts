@@ -24,16 +24,21 @@ function widensSearch({ before, after }: AccountChange, { row }: StoredTarget, s
 }
 
 /** An account that opens becomes a question for the other users whose address it has. */
-async function receiptsOfAddressHolders(tx: Transaction, edits: AccountChange[]): Promise<string[]> {
+async function receiptsOfAddressHolders(tx: Transaction, opened: AccountRow[]): Promise<string[]> {
   const ids: string[] = [];
-  for (const { before, after } of edits) {
-    if (before?.state !== "blocked" || after.state !== "open") continue;
-    const keys = addressKeysOf(after).filter((key) => key !== after.matched_address);
+  for (const account of opened) {
+    const keys = addressKeysOf(account).filter((key) => key !== account.matched_address);
     const sql = `SELECT id FROM users WHERE email_key ${tx.dialect.anyOf} AND id <> ?`;
-    const users = keys.length === 0 ? [] : await tx.all<{ id: string }>(sql, [keys, after.owner_id ?? ""]);
-    ids.push(...users.map(({ id }) => receiptId(after.target, id)));
+    const users = keys.length === 0 ? [] : await tx.all<{ id: string }>(sql, [keys, account.owner_id ?? ""]);
+    ids.push(...users.map(({ id }) => receiptId(account.target, id)));
   }
   return ids;
+}
+
+/** Once it is open, an account without an owner may be a question about anyone. Only a sweep finds out whom. */
+async function sweepForUnowned(tx: Transaction, opened: AccountRow[]): Promise<void> {
+  const unowned = opened.filter(({ owner_id }) => owner_id === null);
+  for (const name of new Set(unowned.map(({ target }) => target))) await updateTargetRow(tx, name, { needs_sweep: 1 });
 }
 
 /** Collects the changes to accounts in one transaction, and stores them with all that follows for the receipts. */
@@ -89,13 +94,11 @@ export class AccountEdits {
         this.site.audit.append(tx, origin ?? { source: "target", time }, event);
       }
     }
-    // Once it is open, an account without an owner may be a question about anyone. Only a sweep finds out whom.
-    const freed = edits.filter(
-      ({ before, after }) => before?.state === "blocked" && after.state === "open" && after.owner_id === null,
+    const opened = edits.flatMap(({ before, after }) =>
+      before?.state === "blocked" && after.state === "open" ? after : [],
     );
-    for (const name of new Set(freed.map(({ after }) => after.target)))
-      await updateTargetRow(tx, name, { needs_sweep: 1 });
-    for (const id of await receiptsOfAddressHolders(tx, edits)) incomplete.add(id);
+    await sweepForUnowned(tx, opened);
+    for (const id of await receiptsOfAddressHolders(tx, opened)) incomplete.add(id);
     for (const [cause, ids] of [
       ["incomplete", incomplete],
       ["seen-open", seenOpen],
